@@ -1,0 +1,20 @@
+"""The built-in integrators, one a file."""
+
+from waveint import Integrator, hookimpl
+from waveint_integrators.chebyshev import Chebyshev
+from waveint_integrators.faber import Faber
+from waveint_integrators.faber_auto import FaberAuto
+from waveint_integrators.krylov import Krylov
+from waveint_integrators.leapfrog import Leapfrog
+from waveint_integrators.leja import Leja
+from waveint_integrators.rk4 import RK4
+from waveint_integrators.rk97 import RK97
+from waveint_integrators.scipy_dop853 import ScipyDop853
+from waveint_integrators.scipy_expm import ScipyExpm
+from waveint_integrators.taylor import Taylor
+
+
+@hookimpl
+def waveint_integrators() -> list[type[Integrator]]:
+    families: list[type[Integrator]] = [Faber, Chebyshev, Taylor, Leja, Krylov]
+    return [*families, FaberAuto, RK97, RK4, Leapfrog, ScipyExpm, ScipyDop853]

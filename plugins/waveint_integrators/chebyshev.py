@@ -1,0 +1,17 @@
+from waveint import Ellipse, Problem, Stepper, polynomial_stepper
+from waveint_integrators.faber_series import faber_terms
+from waveint_integrators.family import Family
+
+
+class Chebyshev(Family):
+    """Chebyshev series on the imaginary segment (Tal-Ezer); it ignores damping.
+
+    No error bound covers it. A spectrum with no imaginary part takes the real segment.
+    """
+
+    name = "chebyshev"
+
+    def stepper(self, problem: Problem, dt: float) -> Stepper:
+        rectangle = problem.rectangle
+        segment = Ellipse(0, 0, rectangle.im_max) if rectangle.im_max else rectangle.least_ellipse()
+        return polynomial_stepper(problem, dt, faber_terms(segment, dt, self.degree))

@@ -1,0 +1,78 @@
+"""The Faber series of exp on an ellipse: coefficients, evaluation and error bounds.
+
+Here an ellipse surrounds the spectrum of Z = dt·H, with capacity γ and squared focal distance κ.
+"""
+
+import math
+
+import numpy as np
+
+from waveint import Array, Ellipse, Term, three_term_recurrence
+
+_SERIES_TERMS = 60
+_POINT = 1e-30
+
+
+def _with_room(ellipse: Ellipse) -> Ellipse:
+    """A spectrum of one point has no Faber polynomials; a tiny circle gives Taylor's."""
+    return ellipse if ellipse.capacity > _POINT else Ellipse(ellipse.d, 1e-3, 1e-3)
+
+
+def coupling(ellipse: Ellipse) -> float:
+    """c1 of the recurrence F_j = F_1·F_(j−1) − c1·F_(j−2)."""
+    ellipse = _with_room(ellipse)
+    return (ellipse.a - ellipse.b) / (ellipse.a + ellipse.b)
+
+
+def coefficients(ellipse: Ellipse, degree: int) -> Array:
+    """a_j = e^d·γʲ/j!·0F1(; j+1; κ/4) for j = 0..degree."""
+    from scipy.special import gammaln, ive, jv
+
+    ellipse = _with_room(ellipse)
+    gamma, kappa, orders = ellipse.capacity, ellipse.focal_square, np.arange(degree + 1)
+    values = np.zeros(degree + 1)
+    by_series = np.ones(degree + 1, dtype=bool)
+    with np.errstate(all="ignore"):
+        if abs(kappa) > 1:
+            focus = math.sqrt(abs(kappa))
+            bessel = jv(orders, focus) if kappa < 0 else ive(orders, focus)
+            exponent = ellipse.d + orders * math.log(2 * gamma / focus) + focus * (kappa > 0)
+            # In logarithms, as the prefactor alone may overflow.
+            values = np.sign(bessel) * np.exp(exponent + np.log(np.abs(bessel)))
+            by_series = np.abs(bessel) < 1e-290
+        # Near a circle, and where the Bessel function underflows, 0F1's own series is exact.
+        j, k = orders[by_series], np.arange(1, _SERIES_TERMS)[:, None]
+        series = 1 + np.cumprod(kappa / 4 / (k * (j + k)), axis=0).sum(axis=0)
+        values[by_series] = series * np.exp(ellipse.d + j * math.log(gamma) - gammaln(j + 1))
+    return values
+
+
+def faber_terms(ellipse: Ellipse, dt: float, degree: int) -> list[Term]:
+    """The terms that apply S_m, for an `ellipse` around the spectrum of H itself."""
+    scaled = _with_room(ellipse.scaled(dt))
+    gamma, c1 = scaled.capacity, coupling(scaled)
+    couplings = [-2 * c1] + [-c1] * degree
+    series = coefficients(scaled, degree).tolist()
+    return three_term_recurrence(series, dt / gamma, -scaled.d / gamma, couplings)
+
+
+def tail_bounds(ellipse: Ellipse, max_degree: int) -> Array:
+    """The paper's bound B(m) = Σ_(j>m) |a_j|·(1 + |c1|ʲ) for m = 0..max_degree."""
+    # The terms fall like (eγ/j)ʲ, so by here they no longer count.
+    last = max(max_degree, math.ceil(math.e * ellipse.capacity)) + 50
+    norms = 1 + abs(coupling(ellipse)) ** np.arange(last + 1)
+    with np.errstate(over="ignore"):
+        terms = np.abs(coefficients(ellipse, last)) * norms
+        return np.cumsum(terms[::-1])[::-1][1 : max_degree + 2]
+
+
+def older_bound(ellipse: Ellipse, degree: int) -> float:
+    """Bergamaschi and Vianello's bound, which is guaranteed in the right half plane only."""
+    gamma, kappa, d, m = ellipse.capacity, ellipse.focal_square, ellipse.d, degree
+    if m <= 2 * gamma:
+        factor, room = 8 * gamma / m, 4 * gamma - m
+        exponent = 4 * gamma**2 / room + d - m**2 / (4 * gamma) + kappa * room / (16 * gamma**2)
+    else:
+        factor, exponent = 4.0, d + kappa / (4 * m) + m * math.log(math.e * gamma / m)
+    with np.errstate(over="ignore"):
+        return factor * float(np.exp(exponent))

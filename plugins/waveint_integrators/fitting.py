@@ -1,0 +1,1 @@
+def fit_ellipse(problem, dt, degree): raise NotImplementedError

@@ -1,0 +1,19 @@
+"""Acoustic and elastic wave operators, their case files, and the paper's cases."""
+
+from pathlib import Path
+
+from waveint import Case, Operator, hookimpl
+from waveint_seismic.case import SYSTEMS, SeismicCase
+
+
+@hookimpl
+def waveint_operators() -> list[type[Operator]]:
+    return list(SYSTEMS.values())
+
+
+@hookimpl
+def waveint_cases() -> list[Path | type[Case]]:
+    # The wheel carries the case files in this package; a checkout keeps them at its top.
+    here = Path(__file__).parent
+    folder = here / "cases" if (here / "cases").is_dir() else here.parents[1] / "cases"
+    return [SeismicCase, *sorted(folder.glob("*.toml"))]

@@ -1,0 +1,1 @@
+"""From a system's equations to vector machine code, compiled and cached by Numba."""

@@ -1,0 +1,150 @@
+"""The compiled loops that call band kernels: one term, or many in one sweep of the cache."""
+
+import platform
+from typing import Any
+
+from llvmlite import ir
+from numba import float64, int64, njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from waveint import Array, Indices
+from waveint_seismic.kernels.disk_cache import compile_cached
+
+_IS_X86 = platform.machine().lower() in ("x86_64", "amd64")
+# Wave fronts trail subnormal numbers, which some x86 processors handle a hundred times slower.
+_FLUSH_SUBNORMALS = 0x9FC0
+
+
+@intrinsic
+def _call_band(_context: Any, kernel: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        passed = cgutils.unpack_tuple(builder, values[1])
+        prototype = ir.FunctionType(ir.VoidType(), [value.type for value in passed])
+        builder.call(builder.inttoptr(values[0], prototype.as_pointer()), passed)
+        return context.get_dummy_value()
+
+    return types.void(kernel, arguments), generate
+
+
+@intrinsic
+def _swap_float_mode(_context: Any, mode: Any) -> Any:
+    def generate(_target: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        if not _IS_X86:
+            return values[0]
+        word = cgutils.alloca_once(builder, ir.IntType(32))
+        prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])
+
+        def call(name: str) -> None:
+            function = cgutils.get_or_insert_function(builder.module, prototype, name)
+            builder.call(function, [builder.bitcast(word, cgutils.voidptr_t)])
+
+        call("llvm.x86.sse.stmxcsr")
+        previous = builder.load(word)
+        builder.store(builder.trunc(values[0], ir.IntType(32)), word)
+        call("llvm.x86.sse.ldmxcsr")
+        return builder.zext(previous, ir.IntType(64))
+
+    return int64(int64), generate
+
+
+@intrinsic
+def _add_at(_context: Any, address: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        start = builder.inttoptr(values[0], ir.DoubleType().as_pointer())
+        entry = builder.gep(start, [values[1]])
+        builder.store(builder.fadd(builder.load(entry), values[2]), entry)
+        return context.get_dummy_value()
+
+    return types.void(int64, int64, float64), generate
+
+
+def _one_term(
+    kernel: int,
+    x: Array,
+    out: Array,
+    y: Array,
+    scalars: tuple[float, float, float, float],
+    header: int,
+    bands: int,
+    padding: Indices,
+) -> None:
+    p, q, r, t = scalars
+    source, target = int64(x.ctypes.data), int64(out.ctypes.data)
+    if r == 0:  # `out` may hold anything, and its padding must end as zeros
+        for stretch in range(len(padding)):
+            out[padding[stretch, 0] : padding[stretch, 1]] = 0.0
+    # A vector whose weight is zero is replaced by x, which is in the cache anyway.
+    old = target if r != 0 else source
+    other = int64(y.ctypes.data) if t != 0 else source
+    mode = _swap_float_mode(_FLUSH_SUBNORMALS)
+    for band in range(bands):
+        _call_band(kernel, (source, target, old, other, p, q, r, t, header, band))
+    _swap_float_mode(mode)
+
+
+def _wavefront(
+    passes: Indices,
+    scalars: Array,
+    addresses: Indices,
+    header: int,
+    which: tuple[int, int],
+    share: tuple[int, int, int, int],
+    depth: int,
+    band_starts: Indices,
+    points: Indices,
+    strengths: Array,
+    amplitudes: Array,
+) -> None:
+    """Run passes `which` = (first, count) of an endless repetition of `passes`.
+
+    The k-th of them covers bands [low + k·low_slope, high + k·high_slope). `depth` passes share a
+    sweep, each one band behind the one before, so a band is used again while it is still in the
+    cache. That lag is enough even for passes that overwrite the inputs of earlier ones.
+    """
+    first, count = which
+    low, low_slope, high, high_slope = share
+    mode = _swap_float_mode(_FLUSH_SUBNORMALS)
+    for group in range(0, count, depth):
+        last = min(group + depth, count) - 1
+        first_repeat, first_number = divmod(first + group, len(passes))
+        for front in range(low + group * low_slope, high + last * high_slope + last - group):
+            repeat, number = first_repeat, first_number
+            for k in range(group, last + 1):
+                band = front - (k - group)
+                if low + k * low_slope <= band < high + k * high_slope:
+                    kernel, line = passes[number, 0], passes[number, 1]
+                    x, out = addresses[passes[number, 2]], addresses[passes[number, 3]]
+                    old, y = addresses[passes[number, 4]], addresses[passes[number, 5]]
+                    p, q = scalars[number, 0], scalars[number, 1]
+                    r, t = scalars[number, 2], scalars[number, 3]
+                    _call_band(kernel, (x, out, old, y, p, q, r, t, header, band))
+                    for point in range(band_starts[band], band_starts[band + 1]):
+                        amplitude = amplitudes[repeat, line, points[point, 1]]
+                        _add_at(out, points[point, 0], amplitude * strengths[number, point])
+                number += 1
+                if number == len(passes):
+                    repeat, number = repeat + 1, 0
+    _swap_float_mode(mode)
+
+
+_STATE, _TABLE, _LIST = float64[::1], int64[:, ::1], int64[::1]
+_INPUT = types.Array(float64, 1, "C", readonly=True)
+
+one_term = compile_cached(
+    njit,
+    _one_term,
+    types.void(int64, _INPUT, _STATE, _INPUT, types.UniTuple(float64, 4), int64, int64, _TABLE),
+    nogil=True,
+)
+wavefront = compile_cached(
+    njit,
+    _wavefront,
+    types.void(
+        *(_TABLE, float64[:, ::1], _LIST, int64),
+        *(types.UniTuple(int64, 2), types.UniTuple(int64, 4), int64),
+        *(_LIST, _TABLE, float64[:, ::1], float64[:, :, ::1]),
+    ),
+    nogil=True,
+    error_model="numpy",
+)

@@ -1,0 +1,71 @@
+"""The grid's geometry and medium, packed as the compiled kernels read them."""
+
+import math
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from waveint import Array, aligned_zeros
+from waveint_seismic.kernels.layout import LANES, Layout
+
+
+class Slot(IntEnum):
+    """The 64-bit entries of the header that every kernel receives."""
+
+    PER_DX = 0
+    MAIN_START = 1
+    PITCH = 2
+    INNER_BAND_START = 3
+    INNER_BAND_STOP = 4
+    STRIPS = 5
+    MATERIALS = 6
+    ROW_PROFILES = 7
+    COLUMN_PROFILES = 8
+    # Four entries: the tiles at which the low strip, the middle and the high strip start and end.
+    SEGMENTS = 9
+    TILES = 12
+
+
+# What varies along one axis alone, in the order in which a row or a column of tiles stores it.
+PROFILES = (("damping", "n"), ("damping", "h"), ("inside", "n"), ("inside", "h"))
+
+
+class Tables:
+    """Owns the arrays whose addresses are in `header`."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        materials: Sequence[tuple[str, str]],
+        sample: Callable[[str, str], Array],
+    ) -> None:
+        grid = layout.grid
+        shape = (layout.bands, layout.tiles, len(materials), layout.tile_rows, LANES)
+        self.materials = _aligned(shape)
+        for number, (name, position) in enumerate(materials):
+            self.materials[:, :, number] = layout.in_tiles(sample(name, position))
+        self.rows = np.zeros((layout.bands * layout.tile_rows, len(PROFILES)))
+        self.columns = _aligned((layout.tiles, len(PROFILES), LANES))
+        for number, (profile, stagger) in enumerate(PROFILES):
+            along = getattr(grid, profile)
+            self.columns[:, number] = layout.in_tiles(along(grid.dim - 1, stagger))[0, :, 0]
+            if grid.dim == 2:
+                self.rows[: grid.cells[0], number] = along(0, stagger)
+        self.strips = np.ascontiguousarray(layout.strips, dtype=np.int64)
+        self.padding = layout.padding()
+
+        self.header = np.zeros(Slot.TILES + 1, dtype=np.int64)
+        self.header.view(np.float64)[Slot.PER_DX] = 1 / grid.dx
+        self.header[Slot.MAIN_START] = layout.main_start
+        self.header[Slot.PITCH] = layout.pitch
+        self.header[[Slot.INNER_BAND_START, Slot.INNER_BAND_STOP]] = layout.inner_bands
+        self.header[Slot.STRIPS] = self.strips[layout.halo :].ctypes.data
+        self.header[Slot.MATERIALS] = self.materials.ctypes.data
+        self.header[Slot.ROW_PROFILES] = self.rows.ctypes.data
+        self.header[Slot.COLUMN_PROFILES] = self.columns.ctypes.data
+        self.header[Slot.SEGMENTS :] = (grid.free_surface, *layout.inner_tiles, layout.tiles)
+
+
+def _aligned(shape: tuple[int, ...]) -> Array:
+    return aligned_zeros(math.prod(shape)).reshape(shape)

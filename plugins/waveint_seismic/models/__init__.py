@@ -1,0 +1,1 @@
+"""Reading gridded earth models from the files that people have."""

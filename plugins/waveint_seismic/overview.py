@@ -1,0 +1,124 @@
+"""What a user should see of a seismic case before running it."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from waveint import Array, Chart, Image, Series
+from waveint_seismic.grid import Grid
+
+if TYPE_CHECKING:
+    from waveint_seismic.case import SeismicCase
+
+# A Ricker wavelet's spectrum is down to 3% at this multiple of its peak frequency.
+_BANDWIDTH = 2.5
+# Below these, by order, the stencil gets the speed of the shortest wave over 1 to 2% wrong.
+_LEAST_CELLS_A_WAVELENGTH = {4: 5.0, 8: 3.0}
+_LEAST_LAYER_WAVELENGTHS = 0.5
+_LEAST_LAYER_CELLS = 8
+
+
+def _shortest_wave(case: "SeismicCase") -> tuple[float, str]:
+    """The cells in the shortest wavelength, and how that wavelength comes about."""
+    slowest, top = case.medium.speed_range[0], _BANDWIDTH * max(s.frequency for s in case.source)
+    origin = f"{slowest:.4g} km/s at {top:g} Hz, {_BANDWIDTH} times the peak frequency"
+    return slowest / top / case.dx, origin
+
+
+def cautions(case: "SeismicCase") -> list[str]:
+    if case.longest_wavelength is None:
+        return []
+    found = []
+    (cells, origin), least = _shortest_wave(case), _LEAST_CELLS_A_WAVELENGTH[case.order]
+    if cells < least * 0.999:
+        found.append(
+            f"only {cells:.2g} cells per wavelength ({origin}; dx = {case.dx:g} km), where order "
+            f"{case.order} needs {least:g}: the waves will disperse unless dx is at most "
+            f"{case.dx * cells / least:.2g} km"
+        )
+    width = case.grid.layer_width
+    enough = max(_LEAST_LAYER_WAVELENGTHS * case.longest_wavelength, _LEAST_LAYER_CELLS * case.dx)
+    if width < enough * 0.999:
+        found.append(
+            f"the absorbing layer is thin: {width:g} km is {width / case.dx:.3g} cells and "
+            f"{width / case.longest_wavelength:.2g} wavelengths of {case.longest_wavelength:.3g} "
+            f"km; it will reflect unless it is at least {enough:.3g} km wide"
+        )
+    for number, shot in enumerate(case.source, start=1):
+        if shot.peak_time >= case.end_time:
+            found.append(
+                f"source {number} peaks at {shot.peak_time:g} s, but the run ends at "
+                f"{case.end_time:g} s"
+            )
+    return found
+
+
+def facts(case: "SeismicCase") -> dict[str, str]:
+    grid, (slowest, fastest) = case.grid, case.medium.speed_range
+    spans = zip("xz", grid.origin, grid.far_corner, strict=False)
+    box = ", ".join(f"{axis} = {start + 0:g} to {stop:g} km" for axis, start, stop in spans)
+    shown = {"grid": f"{' × '.join(map(str, grid.cells))} cells; {box}"}
+    if case.medium.is_gridded:
+        samples = " × ".join(map(str, case.medium.files[0].values.shape))
+        size = " × ".join(f"{length:g}" for length in case.medium.extent)
+        shown["model"] = f"{samples} samples, {size} km" + " (x × z)" * (grid.dim == 2)
+    shown["velocity"] = f"{slowest:.4g} to {fastest:.4g} km/s"
+    layer = f"{grid.layer_width:g} km, {grid.layer_width / case.dx:.3g} cells"
+    shown["cells per wavelength"] = "not defined without a source frequency"
+    if case.longest_wavelength is not None:
+        shown["cells per wavelength"] = "{:.3g} ({})".format(*_shortest_wave(case))
+        layer += f", {grid.layer_width / case.longest_wavelength:.2g} wavelengths"
+    shown["layer"] = f"{layer}; strength {grid.layer_strength:g}/s"
+    if case.free_surface:
+        shown["layer"] += "; free surface on top"
+    receivers = len(case.receivers.points) if case.receivers else 0
+    shown["survey"] = f"sources: {len(case.source)}, receivers: {receivers}"
+    return shown
+
+
+def _picture(
+    grid: Grid, first: int, values: Array, title: str, label: str, marks: list[Series]
+) -> Chart:
+    """`values` from node `first` on: a curve in 1D, and an image under `marks` in 2D."""
+    axes = [axis[first:] for axis in grid.axes(grid.nodes)]
+    if grid.dim == 1:
+        for mark in marks:
+            mark.y = np.interp(mark.x, axes[0], values)
+        return Chart(title, "x (km)", label, [Series("", axes[0], values), *marks])
+    left, right, top, bottom = (end for axis in axes for end in _edges(axis, grid.dx))
+    image = Image(values, (left, right, top, bottom), label, signed=bool(values.min() <= 0))
+    return Chart(title, "x (km)", "z (km)", marks, image=image, equal_axes=True)
+
+
+def _edges(axis: Array, dx: float) -> tuple[float, float]:
+    return axis[0] - dx / 2, axis[-1] + dx / 2
+
+
+def _layer_outline(grid: Grid) -> Series:
+    low = [start + grid.layer_width for start in grid.origin]
+    high = [stop - grid.layer_width for stop in grid.far_corner]
+    if grid.free_surface:
+        low[-1] = math.nan if grid.dim == 1 else grid.origin[-1]
+    if grid.dim == 1:
+        return Series("edge of the layer", [low[0], high[0]], None, "points")
+    x, z = [low[0], high[0], high[0], low[0], low[0]], [low[1], low[1], high[1], high[1], low[1]]
+    return Series("edge of the layer", x, z, "dashed")
+
+
+def medium_chart(case: "SeismicCase") -> Chart:
+    marks = [_layer_outline(case.grid)]
+    groups = {
+        "receivers": case.receivers.points if case.receivers else [],
+        "sources": [shot.position for shot in case.source],
+        "initial field": [patch.position for patch in case.initial],
+    }
+    for label, points in groups.items():
+        if points:
+            marks.append(Series(label, [p[0] for p in points], [p[-1] for p in points], "points"))
+    label = "P velocity (km/s)" if case.elastic else "velocity (km/s)"
+    return _picture(case.grid, 0, case.medium.speeds(case.grid), f"{case.name}: medium", label, marks)
+
+
+def field_chart(case: "SeismicCase", observed: Array, title: str) -> Chart:
+    return _picture(case.grid, 1, observed, title, case.system.observed, [_layer_outline(case.grid)])

@@ -1,0 +1,79 @@
+"""Quantities with units. A bare number is in km, s, km/s, g/cm³, GPa or Hz."""
+
+import re
+from fractions import Fraction
+from functools import partial
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from waveint import unknown_name
+
+_LENGTHS = {"km": "1", "m": "1e-3", "cm": "1e-5", "mm": "1e-6", "ft": "3.048e-4"}
+# Exact fractions, so that "20 m" and 0.02 are the same float.
+UNITS = {
+    kind: {unit: Fraction(size) for unit, size in sizes.items()}
+    for kind, sizes in {
+        "length": _LENGTHS,
+        "time": {"s": "1", "ms": "1e-3", "us": "1e-6", "ns": "1e-9"},
+        "frequency": {"Hz": "1", "kHz": "1e3", "MHz": "1e6"},
+        "rate": {"1/s": "1", "/s": "1"},
+        "velocity": {"km/s": "1", "m/s": "1e-3", "ft/s": "3.048e-4"},
+        "density": {"g/cm3": "1", "g/cc": "1", "kg/m3": "1e-3"},
+        "modulus": {"GPa": "1", "MPa": "1e-3", "Pa": "1e-9"},
+    }.items()
+}
+_SPELLINGS = {"³": "3", "^": "", "**": "", "μ": "u", "sec": "s", " ": ""}
+_QUANTITY = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d{1,3})?(?:\s*/\s*[1-9]\d*)?)\s*([^\d.,].*)?")
+_THOUSANDS_OR_DECIMAL = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+
+
+def is_ambiguous(number: str) -> bool:
+    """Whether a comma could mark either thousands or decimals, as in 1,500."""
+    return bool(_THOUSANDS_OR_DECIMAL.fullmatch(number))
+
+
+def canonical_unit(kind: str, unit: str) -> str:
+    folded = unit.casefold()
+    for written, plain in _SPELLINGS.items():
+        folded = folded.replace(written, plain)
+    for known in UNITS[kind]:
+        if known.casefold() == folded:
+            return known
+    raise ValueError(unknown_name(f"{kind} unit", unit, UNITS[kind]))
+
+
+def parse_quantity(kind: str, given: Any) -> Any:
+    """A string such as "20 m", "0,02 km" or "16/3" as a number in the default unit."""
+    if isinstance(given, bool):
+        raise ValueError(f"expected a {kind}, not {str(given).lower()}")
+    if not isinstance(given, str):
+        return given
+    default = next(iter(UNITS[kind]))
+    complaint = f'{given!r} is not a {kind}; write a number, or one with its unit as "2 {default}"'
+    match = _QUANTITY.fullmatch(given.strip().replace("−", "-"))
+    if not match:
+        raise ValueError(complaint)
+    number, unit = match[1], canonical_unit(kind, match[2] or default)
+    if is_ambiguous(number):
+        raise ValueError(
+            f"{given!r} is ambiguous: write {number.replace(',', '')} or {number.replace(',', '.')}"
+        )
+    above, _, below = number.replace(",", ".").partition("/")
+    try:
+        return float(Fraction(above) / int(below or 1) * UNITS[kind][unit])
+    except (ValueError, OverflowError):
+        raise ValueError(complaint) from None
+
+
+def _listed(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+Length = Annotated[float, BeforeValidator(partial(parse_quantity, "length"))]
+Time = Annotated[float, BeforeValidator(partial(parse_quantity, "time"))]
+Frequency = Annotated[float, BeforeValidator(partial(parse_quantity, "frequency"))]
+Rate = Annotated[float, BeforeValidator(partial(parse_quantity, "rate"))]
+# One length an axis; in 1D the brackets may be left out.
+Lengths = Annotated[tuple[Length, ...], BeforeValidator(_listed)]
+OneOrMore = BeforeValidator(_listed)

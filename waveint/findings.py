@@ -1,0 +1,72 @@
+"""Tables and charts as plain data: studies fill them in, and reports render them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+
+class Column(NamedTuple):
+    """The rows' `key`, shown under `header`. A column with a number format is right-aligned."""
+
+    key: str
+    header: str
+    format: str = ""
+
+
+@dataclass
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: list[dict[str, Any]]
+    notes: Sequence[str] = ()
+
+
+@dataclass
+class Series:
+    """Points joined by a line, or not. Those flagged in `estimated` are drawn hollow."""
+
+    label: str
+    x: Any
+    y: Any
+    style: Literal["line", "dashed", "points", "both"] = "line"
+    estimated: Sequence[bool] = ()
+    colour: int | None = None
+
+
+@dataclass
+class Image:
+    """values[i, j] over extent = (x first, x last, y first, y last); y grows downward."""
+
+    values: Any
+    extent: tuple[float, float, float, float]
+    label: str
+    signed: bool = False
+
+
+@dataclass
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series] = ()
+    log: Literal["", "x", "y", "xy"] = ""
+    image: Image | None = None
+    equal_axes: bool = False
+    y_limits: tuple[float, float] | None = None
+
+
+@dataclass
+class Findings:
+    """What a study found. JSON holds the first table as "rows" and the others under their keys."""
+
+    tables: dict[str, Table]
+    charts: list[Chart] = field(default_factory=list)
+    cases: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        return self.tables["rows"].rows
+
+    @property
+    def failed(self) -> bool:
+        return any(row.get("status") == "failed" for row in self.rows)

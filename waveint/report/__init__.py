@@ -1,0 +1,1 @@
+"""Results as tables, Markdown, plots and HTML. Nothing here runs an integrator."""

@@ -1,0 +1,1 @@
+"""What is measured: the reference, the step search, sweeps and the studies."""

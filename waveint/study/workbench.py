@@ -1,0 +1,154 @@
+"""What every study that runs integrators on cases needs: workers, the cache and references."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from waveint.case import Case
+from waveint.errors import warn
+from waveint.fingerprint import Fingerprints
+from waveint.integrator import Integrator
+from waveint.machine import available_memory, usable_cores
+from waveint.parameters import Parameters
+from waveint.regions import Rectangle
+from waveint.registry import Registry, registry_with
+from waveint.results import CaseRecord, ReferenceSummary
+from waveint.selection import REFERENCE_INTEGRATOR
+from waveint.study.cache import Cache, cache_key
+from waveint.study.reference import Reference, Setup, compute_reference
+from waveint.workers.backend import Agenda, Backend, open_backend
+from waveint.workers.process import Job, Shared
+
+Progress = Callable[[str, float, float], None]
+"""progress(stage, work done, work in all)."""
+
+# What Python, NumPy, SciPy and Numba take in a worker before it holds any state.
+_WORKER_BYTES = 250e6
+
+
+class Resources(Parameters):
+    """Where and how the work runs. None of it changes a count."""
+
+    plugins: tuple[Path, ...] = ()
+    jobs: int | None = Field(default=None, ge=1, le=4096)
+    scheduler: str | None = None
+    timeout: float | None = Field(default=None, gt=0)
+    cache: bool = True
+
+    @cached_property
+    def registry(self) -> Registry:
+        return registry_with(self.plugins, self.timeout)
+
+
+@dataclass
+class Station:
+    """One case, with what its tasks share. `reference` is None until it is needed and ready."""
+
+    case: Case
+    key: str
+    record: CaseRecord
+    reference: Shared | None = None
+
+    @cached_property
+    def setup(self) -> Shared:
+        return Shared.of(Setup(self.case))
+
+
+def case_record(case: Case) -> CaseRecord:
+    return CaseRecord.model_validate(case.resolved() | {"summary": case.summary()})
+
+
+def check_case(case: Case, resources: Resources) -> None:
+    """Refuse a case that cannot fit, and warn of what is doubtful in a user's own."""
+    if resources.scheduler is None:
+        case.check_memory()
+    # The installed cases are experiments whose coarse grids are deliberate.
+    if case.name.partition(" [")[0] not in resources.registry.cases:
+        for caution in case.cautions():
+            warn(f"{case.name}: {caution}")
+
+
+@dataclass
+class Workbench:
+    resources: Resources
+    backend: Backend
+    cache: Cache
+    fingerprints: Fingerprints = field(default_factory=Fingerprints)
+
+    @cached_property
+    def agenda(self) -> Agenda:
+        return Agenda(self.backend)
+
+    @cached_property
+    def environment(self) -> dict[str, Any]:
+        return self.backend.environment()
+
+    @cached_property
+    def reference_integrator(self) -> Integrator:
+        return self.resources.registry.integrators[REFERENCE_INTEGRATOR]()
+
+    def job(self, function: Callable[..., Any], *arguments: Any, shared: Sequence[Any] = ()) -> Job:
+        files, timeout = self.resources.registry.files, self.resources.timeout
+        return Job.of(function, *arguments, shared=shared, files=files, timeout=timeout)
+
+    def station(self, case: Case) -> Station:
+        record = case_record(case)
+        code = self.fingerprints.of([*case.code(), type(self.reference_integrator)])
+        versions = {key: value for key, value in self.environment.items() if key != "cores"}
+        station = Station(case, cache_key(record.settings, code, versions), record)
+        if facts := self.cache.get(f"references/{station.key}"):
+            record.rectangle = Rectangle(*facts["rectangle"])
+            record.reference = ReferenceSummary(**facts["summary"])
+        return station
+
+    def method_key(self, station: Station, integrator: Integrator, *settings: Any) -> str:
+        code = self.fingerprints.of([type(integrator)])
+        return cache_key(station.key, integrator.name, integrator.params, code, settings)
+
+    def with_reference(
+        self,
+        station: Station,
+        ready: Callable[[], None],
+        failed: Callable[[str], None],
+        priority: tuple[float, ...] = (),
+        alone: bool = False,
+    ) -> None:
+        """Call `ready` once the station has its reference. If `alone`, it may use every core."""
+
+        def adopt(reference: Reference) -> None:
+            station.reference = Shared.of(reference)
+            station.record.rectangle = reference.rectangle
+            station.record.reference = reference.summary
+            ready()
+
+        def computed(reference: Reference) -> None:
+            self.cache.put_reference(station.key, reference)
+            adopt(reference)
+
+        if cached := self.cache.get_reference(station.key):
+            adopt(cached)
+            return
+        local = self.resources.scheduler is None
+        threads = min(self.backend.slots(), usable_cores()) if alone and local else 1
+        job = self.job(compute_reference, self.reference_integrator, threads, shared=[station.setup])
+        self.agenda.add(job, computed, lambda why: failed(f"the reference failed: {why}"), priority)
+
+
+@contextmanager
+def open_workbench(
+    resources: Resources, cases: Sequence[Case], integrators: Iterable[Integrator]
+) -> Iterator[Workbench]:
+    for case in cases:
+        check_case(case, resources)
+    largest = _WORKER_BYTES + max((case.memory() for case in cases), default=0.0)
+    fitting = max(1, math.floor(available_memory() / largest))
+    jobs = min(resources.jobs or usable_cores(), fitting)
+    code = [*(kind for case in cases for kind in case.code()), *map(type, integrators)]
+    with open_backend(jobs, resources.scheduler, code) as backend:
+        yield Workbench(resources, backend, Cache(resources.cache))

@@ -1,0 +1,1 @@
+"""Where tasks run: supervised processes, on this machine or on a cluster."""
