@@ -94,6 +94,14 @@ class Case(Parameters):
         """Numerical over true wave speed, against the wavenumber as a share of Nyquist's."""
         return None
 
+    def coarsened(self, unknowns: int) -> "Case":
+        """This case on a grid with about that many unknowns, if it has a grid."""
+        return self
+
+    def layer_variants(self) -> dict[str, "Case"]:
+        """This case with other absorbing layers, each under a label."""
+        return {}
+
     def setting_charts(self) -> list[Chart]:
         """Pictures of the medium and the survey."""
         return []

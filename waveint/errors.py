@@ -13,6 +13,10 @@ class UnreachableError(Exception):
     """A method cannot meet the tolerance; the message becomes the row's reason."""
 
 
+class TaskError(Exception):
+    """A job raised, crashed its process or ran out of time; the message says which."""
+
+
 class WaveintWarning(UserWarning):
     """Something that the user should know but that does not stop the work."""
 

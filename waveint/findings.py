@@ -11,6 +11,11 @@ class Column(NamedTuple):
     key: str
     header: str
     format: str = ""
+    group: str = ""
+
+
+class Estimate(float):
+    """A figure that was not measured. Every format marks it."""
 
 
 @dataclass
@@ -19,6 +24,8 @@ class Table:
     columns: Sequence[Column]
     rows: list[dict[str, Any]]
     notes: Sequence[str] = ()
+    shown: list[dict[str, Any]] | None = None
+    """What a person is shown, where `rows` would be too many."""
 
 
 @dataclass
@@ -28,9 +35,10 @@ class Series:
     label: str
     x: Any
     y: Any
-    style: Literal["line", "dashed", "points", "both"] = "line"
+    style: Literal["line", "dashed", "points", "dots", "both"] = "line"
     estimated: Sequence[bool] = ()
-    colour: int | None = None
+    notes: Sequence[str] = ()
+    """For each point, what hovering over it adds."""
 
 
 @dataclass

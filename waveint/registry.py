@@ -11,17 +11,21 @@ import pluggy
 
 from waveint import hooks
 from waveint.case import Case
-from waveint.errors import InputError, describe_exception, unknown_name, warn
+from waveint.errors import InputError, TaskError, describe_exception, unknown_name, warn
 from waveint.integrator import Integrator
 from waveint.operator import Operator
 from waveint.plugin_files import PluginFile
-from waveint.workers.process import Job, TaskError, WorkerProcess
+from waveint.workers.process import Job, WorkerProcess
 
 T = TypeVar("T")
 Plugin = metadata.EntryPoint | PluginFile
 
 _IMPORT_SECONDS = 20.0
-_HOOK_BASES = {"waveint_integrators": Integrator, "waveint_operators": Operator, "waveint_cases": Case}
+_HOOK_BASES = {
+    "waveint_integrators": Integrator,
+    "waveint_operators": Operator,
+    "waveint_cases": Case,
+}
 
 
 class Catalogue(Generic[T]):
@@ -71,7 +75,7 @@ class Registry:
         with WorkerProcess() as scout:
             for plugin in (*installed, *files):
                 try:
-                    # A crash or a hang on import cannot be caught here, so strangers go there first.
+                    # A crash or a hang on import cannot be caught here, so a scout goes first.
                     if not _is_trusted(plugin):
                         scout.call(Job.of(_try_loading, plugin, timeout=timeout or _IMPORT_SECONDS))
                     self._register(plugin)

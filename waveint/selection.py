@@ -39,7 +39,9 @@ def parse_degrees(degrees: Degrees) -> list[int]:
     for part in degrees.split(","):
         match = _RANGE.fullmatch(re.sub(r"\s*:\s*", ":", part.strip()))
         if not match:
-            raise InputError(f"degrees {degrees!r}: write whole numbers as 3:40, 5:40:5 or 10,20,30")
+            raise InputError(
+                f"degrees {degrees!r}: write whole numbers as 3:40, 5:40:5 or 10,20,30"
+            )
         first, last, step = int(match[1]), int(match[2] or match[1]), int(match[3] or 1)
         if last < first:
             raise InputError(f"degrees {degrees!r}: the range runs backwards; write {last}:{first}")
@@ -79,7 +81,7 @@ def _parameters(spec: str, listed: str) -> dict[str, str]:
     pairs = [[side.strip() for side in p.split("=", 1)] for p in listed.split(",") if p.strip()]
     if any(len(pair) != 2 for pair in pairs) or len({p[0] for p in pairs}) != len(pairs):
         raise InputError(f"integrator {spec!r}: write name:key=value,key=value, each key once")
-    return {key: value for key, value in pairs}
+    return {pair[0]: pair[1] for pair in pairs}
 
 
 def _instances(

@@ -38,8 +38,12 @@ class FaberAuto(Solver):
 
     def solve(self, problem: Problem, y: Array, start: float, stop: float, tol: float) -> Plan:
         choices = self._choices(problem, start, stop, tol)
-        for (first, last, active), (s, m, _) in zip(problem.phases(start, stop), choices, strict=True):
-            Faber(degree=m).stepper(replace(problem, sources=active), (last - first) / s)(y, first, s)
+        for (first, last, active), (s, m, _) in zip(
+            problem.phases(start, stop), choices, strict=True
+        ):
+            Faber(degree=m).stepper(replace(problem, sources=active), (last - first) / s)(
+                y, first, s
+            )
         return _plan_of(choices)
 
     def _choices(self, problem: Problem, start: float, stop: float, tol: float) -> list[Choice]:

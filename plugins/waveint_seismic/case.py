@@ -1,6 +1,7 @@
 """The case file of an acoustic or elastic problem."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -8,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from waveint import Array, Case, Chart, Parameters, Problem, Series, tolerant_ceil
+from waveint import Array, Case, Chart, InputError, Parameters, Problem, Series, tolerant_ceil
 from waveint_seismic import overview
 from waveint_seismic.grid import CELL_TOLERANCE, Grid
 from waveint_seismic.media import Medium
@@ -165,6 +166,26 @@ class SeismicCase(Case):
         phase = np.linspace(0, np.pi, 201)[1:]
         speed = symbol(self.order, self.system.second_derivative, phase) / phase
         return Series(f"{self.form.upper()}, order {self.order}", phase / np.pi, speed)
+
+    def coarsened(self, unknowns: int) -> "SeismicCase":
+        grid, fields = self.grid, self.system.equations(self.order)
+        per_cell = sum(0.5 ** (3 - grid.dim) if field.layer_only else 1 for field in fields)
+        factor = (math.prod(grid.cells) * per_cell / unknowns) ** (1 / grid.dim)
+        if factor <= 1:
+            return self
+        # A whole number of cells, so that the box keeps its size; the layer keeps at least one.
+        dx = self.extent[0] / max(4, round(self.extent[0] / (factor * self.dx)))
+        layer = Layer(width=max(grid.layer_width, dx), strength=grid.layer_strength)
+        return self.replace(dx=dx, pml=layer)
+
+    def layer_variants(self) -> dict[str, Case]:
+        variants: dict[str, Case] = {}
+        for wider, stronger in ((1, 1 / 3), (1, 2), (1.5, 1), (2, 1)):
+            width, strength = self.grid.layer_width * wider, self.grid.layer_strength * stronger
+            with suppress(InputError):  # a wider layer may not fit in the box
+                label = f"width {width:.3g}, strength {strength:.3g}"
+                variants[label] = self.replace(pml=Layer(width=width, strength=strength))
+        return variants
 
     def cautions(self) -> list[str]:
         return overview.cautions(self)

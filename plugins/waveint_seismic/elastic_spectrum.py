@@ -36,7 +36,9 @@ def frequency_bound(grid: Grid, medium: Medium, order: int, at_least: float) -> 
         strain_x, strain_z = to_halves(x, 0), to_nodes(z, 1)
         shear = mu * (to_halves(x, 1) + to_nodes(z, 0))
         new_x = per_rho_x * (to_nodes(modulus * strain_x + lam * strain_z, 0) + to_nodes(shear, 1))
-        new_z = per_rho_z * (to_halves(lam * strain_x + modulus * strain_z, 1) + to_halves(shear, 0))
+        new_z = per_rho_z * (
+            to_halves(lam * strain_x + modulus * strain_z, 1) + to_halves(shear, 0)
+        )
         square = max((new_x / x).max(), (new_z / z).max())
         best = min(best, float(np.sqrt(square)))
         if best <= at_least * (1 + 1e-12):

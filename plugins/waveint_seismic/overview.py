@@ -117,8 +117,12 @@ def medium_chart(case: "SeismicCase") -> Chart:
         if points:
             marks.append(Series(label, [p[0] for p in points], [p[-1] for p in points], "points"))
     label = "P velocity (km/s)" if case.elastic else "velocity (km/s)"
-    return _picture(case.grid, 0, case.medium.speeds(case.grid), f"{case.name}: medium", label, marks)
+    return _picture(
+        case.grid, 0, case.medium.speeds(case.grid), f"{case.name}: medium", label, marks
+    )
 
 
 def field_chart(case: "SeismicCase", observed: Array, title: str) -> Chart:
-    return _picture(case.grid, 1, observed, title, case.system.observed, [_layer_outline(case.grid)])
+    return _picture(
+        case.grid, 1, observed, title, case.system.observed, [_layer_outline(case.grid)]
+    )

@@ -90,7 +90,7 @@ class Spread(Parameters):
     @model_validator(mode="after")
     def _check_form(self) -> Self:
         line = [part is not None for part in (self.first, self.last, self.count)]
-        if (any(line) if self.positions else not all(line)):
+        if any(line) if self.positions else not all(line):
             raise ValueError("give either positions, or first, last and count")
         if len(self.first or ()) != len(self.last or ()):
             raise ValueError("first and last must have as many coordinates as each other")

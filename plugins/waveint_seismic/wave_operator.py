@@ -105,7 +105,9 @@ class WaveOperator(Operator):
         """Field after field, each with its last axis fastest."""
         return np.concatenate(
             [
-                self.layout.locate(f.name, np.argwhere(self.grid.unknowns(f.position, f.layer_only)))
+                self.layout.locate(
+                    f.name, np.argwhere(self.grid.unknowns(f.position, f.layer_only))
+                )
                 for f in self.rates
             ]
         )

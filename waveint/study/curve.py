@@ -8,7 +8,7 @@ from waveint.errors import UnreachableError
 
 RESOLUTION = 0.01
 # Aim this far above the predicted count: the run then passes, yet lies within the resolution.
-_AIM = 1.004
+AIM = 1.004
 _SATURATED = 0.3
 _STALL_SPAN, _STALL_GAIN = 8.0, 0.7
 _BLOW_UP_SPAN = 64.0
@@ -60,7 +60,8 @@ class Curve:
     def prediction(self) -> tuple[float, float] | None:
         """The count at which the error meets the tolerance, and the order that says so."""
         usable = sorted(
-            filter(self.regular, self.errors), key=lambda n: abs(math.log(self.errors[n] / self.tol))
+            filter(self.regular, self.errors),
+            key=lambda n: abs(math.log(self.errors[n] / self.tol)),
         )
         if not usable:
             return None
@@ -111,18 +112,19 @@ class Curve:
             return math.ceil(failing * self._stride(attempt))
         # The least move grows, so that a poor order cannot make the search creep.
         creep = failing + gap(failing) * 2 ** max(0, attempt - 2)
-        return max(math.ceil(min(predicted[0] * _AIM, 1e4 * failing)), min(creep, 2 * failing))
+        return max(math.ceil(min(predicted[0] * AIM, 1e4 * failing)), min(creep, 2 * failing))
 
     def _below(self, passing: int, attempt: int) -> int:
         failing, predicted = self.failing, self.prediction()
         just_below = passing - gap(passing)
-        aimed = math.ceil(predicted[0] * _AIM) if predicted else 0
+        aimed = math.ceil(predicted[0] * AIM) if predicted else 0
         if not failing:
             furthest = math.floor(passing / self._stride(attempt) ** (1 if self.cautious else 2))
             return max(1, min(just_below, max(aimed, furthest) if aimed else passing // 2))
-        if not self.regular(failing) or attempt % 4 == 3:
-            if aimed <= failing or attempt % 2:
-                aimed = round(math.sqrt(failing * passing))
+        # Bisect where the order is no help, and now and then so that progress is certain.
+        at_cliff = not self.regular(failing) and (aimed <= failing or attempt % 2)
+        if at_cliff or attempt % 4 == 3:
+            aimed = round(math.sqrt(failing * passing))
         return min(just_below, max(aimed, failing + gap(failing)))
 
     def _require_progress(self, latest: int) -> None:

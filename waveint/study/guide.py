@@ -63,7 +63,9 @@ class Guide:
         stable = self._stable_steps(steps)
         if self.problem.sources or self.setup.on_traces or not (self._additive and order):
             steps, order = self._from_pilots(max(steps, stable), order, stable)
-        return Guess(max(steps, stable), order, 1 < stable >= steps, step_mvos, fixed_mvos, setup_mvos)
+        return Guess(
+            max(steps, stable), order, 1 < stable >= steps, step_mvos, fixed_mvos, setup_mvos
+        )
 
     @property
     def _additive(self) -> bool:
@@ -123,7 +125,9 @@ class Guide:
         # This error never saturates, so all of it shows the order.
         curve = Curve(excess, 1.0, math.inf, order=self._costs[0] + 1)
         try:
-            steps = curve.narrow(start, lambda n: len(curve.errors) > 1 and curve.is_near(n, _CLOSE))
+            steps = curve.narrow(
+                start, lambda n: len(curve.errors) > 1 and curve.is_near(n, _CLOSE)
+            )
         except UnreachableError:
             return start, None
         fewer = min(steps - 1, round(0.95 * steps))
@@ -187,7 +191,9 @@ class Guide:
         sources_only = self._additive and self.reference.quiet_time > 0
         return self.reference.quiet_time / self.end if sources_only else 1.0
 
-    def _from_pilots(self, steps: int, order: float | None, stable: int) -> tuple[int, float | None]:
+    def _from_pilots(
+        self, steps: int, order: float | None, stable: int
+    ) -> tuple[int, float | None]:
         curve = Curve(self._pilot_error, self.tol, self.reference.size, order)
         affordable = self.budget / (self._costs[0] * self._pilot_share)
         most = min(affordable, self._most_pilot_steps(steps, order, stable))

@@ -9,15 +9,16 @@ from waveint.counting import OverBudget
 from waveint.errors import UnreachableError
 from waveint.integrator import Integrator, Solver
 from waveint.results import Row, Status
-from waveint.study.curve import AlwaysBlowsUp, Curve
+from waveint.study.curve import AIM, AlwaysBlowsUp, Curve
 from waveint.study.footprint import count_vectors
 from waveint.study.guide import Guess, Guide
 from waveint.study.reference import Reference, Setup
-from waveint.study.running import Run, Runner, missing_capability, whole
+from waveint.study.running import Run, Runner, identity, missing_capability, whole
 
 # MVOs times values of the state. Above this, a second run only to see it fail is not worth making.
 _COSTLY_WORK = 2e9
-_AIM = 1.004
+# Under a source the error jitters by less than this factor from one count to the next.
+_JUMP = 30.0
 _SOLO_SECONDS = 0.02
 _SOLO_REPEATS = 2
 _SOLVER_SAMPLE = 1 / 16
@@ -34,23 +35,13 @@ class Request:
     budget: float
 
     def row(self, status: Status, **figures: Any) -> Row:
-        method = self.integrator
-        degree = getattr(method, "degree", None)
         if "steps" in figures:
             figures["dt_max"] = self.end_time / figures["steps"]
             figures["mvos"] = whole(figures["mvos"])
             figures["n_op"] = figures["mvos"] / self.end_time
             figures["setup_mvos"] = whole(figures.get("setup_mvos", 0))
-        return Row(
-            case=self.case,
-            integrator=method.name,
-            spec=method.spec,
-            params=method.params,
-            degree=degree if isinstance(degree, int) else None,
-            tol=self.tol,
-            status=status,
-            **figures,
-        )
+        named = identity(self.integrator)
+        return Row(case=self.case, **named, tol=self.tol, status=status, **figures)
 
     def estimated(self, guess: Guess, steps: int, **figures: Any) -> Row:
         return self.row(
@@ -111,7 +102,7 @@ def _estimate_solver(setup: Setup, request: Request, solver: Solver) -> Row:
     plan = solver.plan(problem, request.tol)
     if plan and plan.mvos is not None:
         figures = {"steps": plan.steps, "mvos": plan.mvos, "details": plan.details}
-        return request.row("estimated", limited_by="bound", **figures)
+        return request.row("estimated", limited_by=_solver_limit(plan.details), **figures)
     # Two short solves past the sources give a cost that is linear in the time left.
     sample, runner = _SOLVER_SAMPLE * problem.end_time, Runner(problem)
     stop = min(problem.quiet_time + 2 * sample, problem.end_time)
@@ -121,7 +112,11 @@ def _estimate_solver(setup: Setup, request: Request, solver: Solver) -> Row:
         first, ahead = runner.solve(solver, request.tol, stop - sample), problem.end_time - stop
         steps += max(0, last.steps - first.steps) * ahead / sample
         mvos += max(0, last.mvos - first.mvos) * ahead / sample
-    return request.row("estimated", steps=round(steps), mvos=round(mvos), limited_by="bound")
+    return request.row("estimated", steps=round(steps), mvos=round(mvos))
+
+
+def _solver_limit(details: dict[str, Any]) -> str | None:
+    return "bound" if "bound" in details else None
 
 
 def measure_row(
@@ -144,14 +139,14 @@ def measure_row(
 def _solve(setup: Setup, reference: Reference, request: Request) -> Row:
     solver, runner = request.integrator, reference.runner(setup, request.budget)
     assert isinstance(solver, Solver)
-    Runner(setup.problem).solve(solver, request.tol, setup.problem.operator.reference_step)  # warm
+    Runner(setup.problem).warm_up(solver, request.tol, None)
     run = runner.solve(solver, request.tol)
     error = reference.error(setup, run)
     if math.isinf(error):
         raise AlwaysBlowsUp("it gave NaN or blew up")
     if error >= request.tol:
         raise UnreachableError(f"the steps that it chose gave an error of {error:.1e}")
-    return request.measured(run, error, limited_by="bound", runs=1)
+    return request.measured(run, error, limited_by=_solver_limit(run.details), runs=1)
 
 
 def _search(setup: Setup, reference: Reference, request: Request, guess: Guess) -> Row:
@@ -168,10 +163,10 @@ def _search(setup: Setup, reference: Reference, request: Request, guess: Guess) 
         costly = guess.mvos(steps) * setup.problem.operator.size > _COSTLY_WORK
         return costly and steps == curve.passing and curve.is_near(steps)
 
-    Runner(setup.problem).steps(integrator, 1, request.end_time / guess.steps)  # warm
+    Runner(setup.problem).warm_up(integrator, request.tol, guess.steps)
     curve = Curve(error_of, request.tol, reference.size, guess.order, guess.at_stability_limit)
     affordable = math.floor((request.budget - guess.fixed_mvos) / guess.step_mvos)
-    start = max(guess.steps, min(math.floor(guess.steps * _AIM), affordable))
+    start = max(guess.steps, min(math.floor(guess.steps * AIM), affordable))
     steps = curve.narrow(start, is_settled, most=affordable)
     if steps not in runs:
         if len(runs) > 2 and all(run.blew_up for run in runs.values()):
@@ -193,7 +188,7 @@ def _limit(curve: Curve, steps: int, guess: Guess) -> str:
     failing = curve.failing
     if not failing:
         return "accuracy"
-    steepest = 3 * (guess.step_mvos + 2) * math.log(steps / failing) + math.log(3)
+    steepest = 3 * (guess.step_mvos + 2) * math.log(steps / failing) + math.log(_JUMP)
     jump = curve.errors[failing] / max(curve.errors[steps], 1e-300)
     return "stability" if math.log(jump) > steepest else "accuracy"
 

@@ -89,6 +89,13 @@ class Runner:
                 run.traces = self._solver_traces(solver, tol)
         return run
 
+    def warm_up(self, integrator: Integrator, tol: float, steps: int | None) -> None:
+        """Get a method's imports and compilation out of the way of a timed run."""
+        if isinstance(integrator, Solver):
+            self.solve(integrator, tol, self.problem.operator.reference_step)
+        else:
+            self.steps(integrator, 1, self.problem.end_time / (steps or 1))
+
     @contextmanager
     def _metered(self, run: Run) -> Iterator[tuple[Problem, Meter]]:
         restart_clock()
@@ -148,6 +155,17 @@ def missing_capability(integrator: Integrator, problem: Problem) -> str | None:
     """Why `integrator` cannot run on `problem`, if it cannot."""
     missing = ", ".join(sorted(set(integrator.requires) - problem.operator.capabilities))
     return f"it needs the capability {missing}, which this operator lacks" if missing else None
+
+
+def identity(integrator: Integrator) -> dict[str, Any]:
+    """The keys by which a row says what ran."""
+    degree = getattr(integrator, "degree", None)
+    return {
+        "integrator": integrator.name,
+        "spec": integrator.spec,
+        "params": integrator.params,
+        "degree": degree if isinstance(degree, int) else None,
+    }
 
 
 def whole(mvos: float) -> int | float:

@@ -102,7 +102,9 @@ class _Sweep:
         rank, waiting = len(self.stations), []
         self.stations.append(station)
         for request in requests:
-            key = self.workbench.method_key(station, request.integrator, request.tol, request.budget)
+            key = self.workbench.method_key(
+                station, request.integrator, request.tol, request.budget
+            )
             entry = _Entry(station, request, key, rank)
             self.entries.append(entry)
             if stored := self.cache.get(self._row_name(entry)):
@@ -204,7 +206,9 @@ class _Sweep:
 
         for entry in untimed:
             assert entry.row is not None
-            job = self.workbench.job(time_alone, entry.request, entry.row, shared=[entry.station.setup])
+            job = self.workbench.job(
+                time_alone, entry.request, entry.row, shared=[entry.station.setup]
+            )
             complaint = partial(_untimed, entry.row)
             self.agenda.add(job, partial(timed, entry, entry.row), complaint)
         self.agenda.run(one_at_a_time=True)

@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
 from waveint.case import Case
-from waveint.errors import warn
+from waveint.errors import TaskError, warn
 from waveint.fingerprint import Fingerprints
 from waveint.integrator import Integrator
 from waveint.machine import available_memory, usable_cores
@@ -64,6 +64,11 @@ def case_record(case: Case) -> CaseRecord:
     return CaseRecord.model_validate(case.resolved() | {"summary": case.summary()})
 
 
+def case_entries(cases: Iterable[Case]) -> list[dict[str, Any]]:
+    """The "cases" of a study's JSON."""
+    return [case_record(case).model_dump(mode="json", exclude_none=True) for case in cases]
+
+
 def check_case(case: Case, resources: Resources) -> None:
     """Refuse a case that cannot fit, and warn of what is doubtful in a user's own."""
     if resources.scheduler is None:
@@ -111,6 +116,42 @@ class Workbench:
         code = self.fingerprints.of([type(integrator)])
         return cache_key(station.key, integrator.name, integrator.params, code, settings)
 
+    def gather(self, jobs: Sequence[Job], keys: Sequence[str] = ()) -> list[Any]:
+        """Each job's result, or its TaskError. With `keys`, results are JSON and are cached."""
+        results = [self.cache.get(f"studies/{key}") for key in keys] or [None] * len(jobs)
+
+        def done(number: int, result: Any) -> None:
+            results[number] = result
+            if keys:
+                self.cache.put(f"studies/{keys[number]}", result)
+
+        def failed(number: int, reason: str) -> None:
+            results[number] = TaskError(reason)
+
+        for number, job in enumerate(jobs):
+            if results[number] is None:
+                self.agenda.add(job, partial(done, number), partial(failed, number))
+        self.agenda.run()
+        return results
+
+    def one(self, job: Job, key: str | None = None) -> Any:
+        """The result of a job without which the study cannot go on."""
+        (result,) = self.gather([job], [key] if key else [])
+        if isinstance(result, TaskError):
+            raise result
+        return result
+
+    def referenced(self, case: Case) -> Station:
+        """The station of `case`, with its reference."""
+
+        def failed(reason: str) -> None:
+            raise TaskError(f"{case.name}: {reason}")
+
+        station = self.station(case)
+        self.with_reference(station, lambda: None, failed, alone=True)
+        self.agenda.run()
+        return station
+
     def with_reference(
         self,
         station: Station,
@@ -136,7 +177,9 @@ class Workbench:
             return
         local = self.resources.scheduler is None
         threads = min(self.backend.slots(), usable_cores()) if alone and local else 1
-        job = self.job(compute_reference, self.reference_integrator, threads, shared=[station.setup])
+        job = self.job(
+            compute_reference, self.reference_integrator, threads, shared=[station.setup]
+        )
         self.agenda.add(job, computed, lambda why: failed(f"the reference failed: {why}"), priority)
 
 

@@ -10,8 +10,9 @@ from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any, Protocol
 
+from waveint.errors import TaskError
 from waveint.machine import environment
-from waveint.workers.process import Job, TaskError, WorkerProcess
+from waveint.workers.process import Job, WorkerProcess
 
 Outcome = Callable[[], Any]
 """Returns a finished job's result, or raises its TaskError or InputError."""

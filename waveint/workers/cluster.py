@@ -10,11 +10,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from waveint.errors import InputError, describe_exception
+from waveint.errors import InputError, TaskError, describe_exception
 from waveint.fingerprint import installed_packages, package_digest
 from waveint.version import __version__
 from waveint.workers.backend import Outcome
-from waveint.workers.process import Job, Shared, TaskError, WorkerProcess
+from waveint.workers.process import Job, Shared, WorkerProcess
 
 _CONNECT_SECONDS = 5
 _FIRST_WORKER_SECONDS = 30

@@ -14,17 +14,13 @@ from typing import Any, Self
 
 import cloudpickle
 
-from waveint.errors import InputError
+from waveint.errors import InputError, TaskError
 from waveint.plugin_files import PluginFile
 
 # Rows run one to a core, so libraries must not start threads of their own.
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 # What starting Python, loading plugins and compiling kernels may take on top of a timeout.
 PREPARATION_SECONDS = 30.0
-
-
-class TaskError(Exception):
-    """A job raised, crashed its process or ran out of time; the message says which."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from numba import cfunc, types
 from numba.extending import intrinsic
 
 from waveint_seismic.kernels.disk_cache import compile_cached
-from waveint_seismic.kernels.emitter import KernelSpec, BandEmitter
+from waveint_seismic.kernels.emitter import BandEmitter, KernelSpec
 
 BAND_SIGNATURE = types.void(*[types.int64] * 4, *[types.float64] * 4, types.int64, types.int64)
 

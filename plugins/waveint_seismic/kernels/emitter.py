@@ -191,7 +191,9 @@ class _RowEmitter:
         with self.builder.goto_block(self.before_loop):
             first_tile = self.builder.mul(band.band, band.slot(Slot.TILES))
             address = band.linear(first_tile, 8 * LANES * per_tile, band.slot(Slot.MATERIALS))
-        return self.builder.load(self.in_tile(address, per_tile, number * height + self.row), align=8)
+        return self.builder.load(
+            self.in_tile(address, per_tile, number * height + self.row), align=8
+        )
 
     def profile(self, name: str, axis: int, stagger: str) -> Value:
         band, number, count = self.band, PROFILES.index((name, stagger)), len(PROFILES)

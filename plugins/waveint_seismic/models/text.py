@@ -75,7 +75,7 @@ def _separator(lines: list[Line], decimal: str | None) -> str | None:
     if decimal is None and all(_could_be_one_number(line.strip()) for _, line in lines):
         number, line = next(entry for entry in lines if "," in entry[1])
         raise ValueError(
-            f"line {number}: {line!r} may be one number or two; add decimal = \",\" if the comma "
+            f'line {number}: {line!r} may be one number or two; add decimal = "," if the comma '
             'is a decimal comma, or decimal = "." if it separates columns'
         )
     return ","

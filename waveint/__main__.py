@@ -1,0 +1,3 @@
+from waveint.cli.main import main
+
+main()

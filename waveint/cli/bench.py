@@ -1,0 +1,72 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from waveint.cli import options as o
+
+
+def bench(
+    case: o.Cases = None,
+    degrees: o.Degrees = None,
+    integrator: o.Integrators = None,
+    plugin: o.Plugins = None,
+    suite: Annotated[Path | None, o.flag("--suite", "FILE", "A TOML file of what to run.")] = None,
+    formulation: o.Formulation = None,
+    order: o.Order = None,
+    dx: o.Dx = None,
+    end_time: o.EndTime = None,
+    tol: Annotated[str | None, o.flag("--tol", "E,E,...", "Tolerances. Default: 1e-6.")] = None,
+    error: o.Error = None,
+    error_on: o.ErrorOn = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Estimate every row.")] = False,
+    budget: o.Budget = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    timeout: o.Timeout = None,
+    no_cache: o.NoCache = False,
+    format: o.Format = o.OutputFormat.TABLE,
+    output: o.Output = None,
+) -> None:
+    """Find each method's largest step and its cost.
+
+    By default it runs faber, faber-auto, chebyshev, rk97, leapfrog and the methods of any
+    --plugin, at degrees 5:40:5, with a budget of 500,000 MVOs a run.
+
+    \b
+    Examples:
+      waveint bench --case TC5 --degrees 3:40
+      waveint bench --case all --quick --format markdown
+      waveint bench --case TC1 --integrator all --tol 1e-2,1e-4,1e-6 --format json
+    """
+    from waveint.cli.output import Destination, progress_bar
+    from waveint.report.bench_tables import sweep_tables
+    from waveint.study import sweep
+
+    destination = Destination(format, output, inputs=[*(case or ()), *(plugin or ()), suite])
+    with progress_bar() as progress:
+        results = sweep.bench(
+            case or (),
+            degrees,
+            integrator or (),
+            tol=tol,
+            quick=quick,
+            budget=budget,
+            suite=suite,
+            plugins=plugin or (),
+            jobs=jobs,
+            scheduler=scheduler,
+            timeout=timeout,
+            cache=not no_cache,
+            progress=progress,
+            formulation=formulation,
+            order=order,
+            dx=dx,
+            end_time=end_time,
+            error=error,
+            error_on=error_on,
+        )
+    rows = [row.model_dump(mode="json") for row in results.rows]
+    destination.emit(sweep_tables(results), rows, results.to_json)
+    if results.failed:
+        raise typer.Exit(1)

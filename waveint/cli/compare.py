@@ -1,0 +1,33 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from waveint.cli import options as o
+
+
+def compare(
+    old: Annotated[Path, typer.Argument(metavar="OLD.json", show_default=False)],
+    new: Annotated[Path, typer.Argument(metavar="NEW.json", show_default=False)],
+    threshold: Annotated[str, typer.Option(metavar="PERCENT", help="Smaller changes pass.")] = "2%",
+    seconds: Annotated[bool, typer.Option("--seconds", help="Judge seconds too.")] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail on rows that vanished or cannot be compared.")
+    ] = False,
+    format: o.Format = o.OutputFormat.TABLE,
+    output: o.Output = None,
+) -> None:
+    """Show what changed between two results; exit 1 on a regression.
+
+    \b
+    Example:
+      waveint compare baseline.json new.json --threshold 2% --format markdown
+    """
+    from waveint.cli.output import Destination
+    from waveint.report.compare import Comparison, parse_threshold
+    from waveint.results import Results
+
+    destination = Destination(format, output, inputs=[old, new])
+    sides = Results.load(old), Results.load(new)
+    comparison = Comparison(*sides, parse_threshold(threshold), seconds, strict)
+    destination.show("compare", comparison.findings())

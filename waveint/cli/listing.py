@@ -1,0 +1,13 @@
+from waveint.cli import options as o
+
+
+def show_installed(
+    plugin: o.Plugins = None, format: o.Format = o.OutputFormat.TABLE, output: o.Output = None
+) -> None:
+    """List the integrators, cases and operators."""
+    from waveint.cli.output import Destination
+    from waveint.registry import registry_with
+    from waveint.study.inventory import inventory
+
+    destination = Destination(format, output, inputs=plugin or ())
+    destination.show("list", inventory(registry_with(plugin or ())))

@@ -1,0 +1,120 @@
+"""The `waveint` command."""
+
+import io
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from waveint.cli import bench, case, compare, listing, paper, plugin, report, run, studies
+from waveint.errors import InputError, TaskError, WaveintWarning
+from waveint.report.text import one_line
+from waveint.version import __version__
+
+_EXAMPLES = """\b
+Examples:
+  waveint bench --case TC5 --degrees 3:40
+  waveint bench --case my_model.toml --plugin my_method.py --format markdown
+  waveint run --case TC7 --integrator faber:degree=30 --dt 0.005 --plot field.png
+"""
+_INTERRUPTED = 130
+
+
+def _group(help_text: str, epilog: str | None = None) -> typer.Typer:
+    return typer.Typer(
+        help=help_text,
+        epilog=epilog,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"{kind}: {one_line(str(message))}", file=sys.stderr)
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """`command`, with every expected failure as one line and an exit status."""
+
+    @wraps(command)
+    def guarded(**options: Any) -> None:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", WaveintWarning)
+                warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+                command(**options)
+        except (InputError, TaskError) as error:
+            _say("error", error)
+            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+        except MemoryError:
+            _say("error", "there is not enough memory for this input")
+            raise typer.Exit(2) from None
+        except KeyboardInterrupt:
+            _say("interrupted", "finished rows are cached, so the same command resumes")
+            raise typer.Exit(_INTERRUPTED) from None
+        except BrokenPipeError:  # the reader, such as `head`, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+    return guarded
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"waveint {__version__}")
+        raise typer.Exit
+
+
+app = _group(
+    "Which time integrator solves a wave problem to a given accuracy at the least cost.", _EXAMPLES
+)
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+_plugin_app, _case_app = _group("Start and check plugins."), _group("Write and inspect case files.")
+_COMMANDS: dict[typer.Typer, dict[str, Callable[..., None]]] = {
+    app: {
+        "bench": bench.bench,
+        "run": run.run,
+        "list": listing.show_installed,
+        "report": report.report,
+        "compare": compare.compare,
+        "stability": studies.stability,
+        "spectrum": studies.spectrum,
+        "convergence": studies.convergence,
+        "bounds": studies.bounds,
+        "conics": studies.conics,
+        "corner": studies.corner,
+        "paper": paper.paper,
+    },
+    _plugin_app: {"new": plugin.new, "check": plugin.check},
+    _case_app: {"new": case.new, "show": case.show},
+}
+for _parent, _commands in _COMMANDS.items():
+    for _name, _command in _commands.items():
+        _parent.command(_name)(_guarded(_command))
+app.add_typer(_plugin_app, name="plugin")
+app.add_typer(_case_app, name="case")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    app(prog_name="waveint")

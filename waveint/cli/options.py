@@ -1,0 +1,51 @@
+"""The flags that commands share. A flag means the same in all of them."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+
+class OutputFormat(StrEnum):
+    TABLE = "table"
+    MARKDOWN = "markdown"
+    JSON = "json"
+    CSV = "csv"
+
+
+def flag(name: str, metavar: str, text: str, **more: Any) -> Any:
+    return Option(name, metavar=metavar, help=text, show_default=False, **more)
+
+
+Cases = Annotated[
+    list[str] | None, flag("--case", "NAME|FILE|all", "A case, case file or matrix. Repeatable.")
+]
+OneCase = Annotated[str, flag("--case", "NAME|FILE", "A case, case file or matrix.")]
+Degrees = Annotated[
+    str | None, flag("--degrees", "RANGE", "3:40, 5:40:5 or 10,20,30; ends included.")
+]
+Integrators = Annotated[
+    list[str] | None, flag("--integrator", "SPEC", "name, name:key=value,... or all. Repeatable.")
+]
+Plugins = Annotated[
+    list[Path] | None, flag("--plugin", "FILE", "A .py plugin or a .toml tableau. Repeatable.")
+]
+Formulation = Annotated[str | None, flag("--formulation", "1sd|2sd", "Of an acoustic case.")]
+Order = Annotated[int | None, flag("--order", "4|8", "Of the stencil in space.")]
+Dx = Annotated[str | None, flag("--dx", "X", 'Cell size in km, or with a unit: "20 m".')]
+EndTime = Annotated[str | None, flag("--end-time", "T", "In seconds.")]
+Error = Annotated[str | None, flag("--error", "absolute|relative", "The error measure.")]
+ErrorOn = Annotated[
+    str | None, flag("--error-on", "field|traces", "What the error is measured on.")
+]
+Budget = Annotated[float | None, flag("--budget", "MVOS", "The most that one run may cost.")]
+Jobs = Annotated[int | None, flag("--jobs", "N", "Cores to use. Default: all.")]
+Scheduler = Annotated[str | None, flag("--scheduler", "ADDRESS", "Run on this Dask cluster.")]
+Timeout = Annotated[float | None, flag("--timeout", "SECONDS", "Stop a run that takes longer.")]
+NoCache = Annotated[bool, Option("--no-cache", help="Neither read nor write cached results.")]
+Seed = Annotated[int, Option("--seed", min=0, metavar="N", help="Of the random matrices.")]
+Format = Annotated[OutputFormat, Option("--format", case_sensitive=False, help="Of the output.")]
+Output = Annotated[Path | None, flag("--output", "FILE", "Write here, not to standard output.")]
+Folder = Annotated[Path, flag("--output", "DIR", "The folder to write into.")]
+Plot = Annotated[Path | None, flag("--plot", "FILE", "Draw the figure, as .png or .svg.")]

@@ -1,0 +1,124 @@
+"""Printing, plotting and progress."""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from waveint.cli.options import OutputFormat
+from waveint.errors import InputError
+from waveint.files import check_writable, write_atomically
+from waveint.findings import Findings, Table
+
+_PLOT_SUFFIXES = (".png", ".svg")
+
+
+@dataclass
+class Destination:
+    """Where a command's results go. Making one refuses what could not be written later."""
+
+    format: OutputFormat
+    output: Path | None = None
+    plot: Path | None = None
+    inputs: Sequence[Any] = ()
+
+    def __post_init__(self) -> None:
+        if self.plot and self.plot.suffix.lower() not in _PLOT_SUFFIXES:
+            raise InputError(f"cannot plot to {self.plot}: its name must end in .png or .svg")
+        taken = [Path(name).resolve() for name in self.inputs if name and Path(name).suffix]
+        for path in filter(None, (self.output, self.plot)):
+            check_writable(path)
+            if path.resolve() in taken:
+                raise InputError(f"will not overwrite {path}: this command uses it already")
+            taken.append(path.resolve())
+
+    def emit(
+        self, tables: Iterable[Table], rows: list[dict[str, Any]], as_json: Callable[[], str]
+    ) -> None:
+        from waveint.report import tables as render
+
+        if self.format == OutputFormat.JSON:
+            text = as_json()
+        elif self.format == OutputFormat.CSV:
+            text = render.as_csv(rows)
+        else:
+            style = render.markdown if self.format == OutputFormat.MARKDOWN else render.terminal
+            text = "\n\n".join(map(style, tables)) + "\n"
+        if self.output:
+            write_atomically(self.output, text)
+        else:
+            print(text, end="", flush=True)
+
+    def show(self, study: str, findings: Findings) -> None:
+        """Print and plot what a study found, and exit with 1 if a row failed."""
+
+        def as_json() -> str:
+            from waveint.machine import environment
+            from waveint.results import FORMAT
+
+            document = {"format": FORMAT, "study": study, "environment": environment()}
+            tables = {key: table.rows for key, table in findings.tables.items()}
+            whole = document | {"cases": findings.cases, **tables}
+            return json.dumps(_without_nan(whole), indent=1) + "\n"
+
+        self.emit(findings.tables.values(), findings.rows, as_json)
+        if self.plot and findings.charts:
+            from waveint.report.plots import render
+
+            write_atomically(self.plot, render(findings.charts, self.plot.suffix.lower()))
+        if findings.failed:
+            raise typer.Exit(1)
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nan(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_nan(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    print(f"Wrote {folder / 'report.md'}")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float, float], None] | None]:
+    """A bar for the current stage with its time left, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}"),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("left:"),
+        progress.TimeRemainingColumn(),
+    )
+    console = Console(stderr=True)
+    bar = progress.Progress(
+        *columns, console=console, transient=True, speed_estimate_period=math.inf
+    )
+
+    def update(stage: str, done: float, total: float) -> None:
+        size = total if math.isfinite(total) else None
+        if not bar.tasks or bar.tasks[0].description != stage:
+            for task in bar.task_ids:
+                bar.remove_task(task)
+            bar.advance(bar.add_task(stage, total=size), 0)  # the start is a sample of the speed
+        bar.update(bar.task_ids[0], completed=done, total=size)
+
+    with bar:
+        yield update

@@ -1,0 +1,113 @@
+"""Error against Δt, from real runs."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from waveint.case import Case
+from waveint.errors import InputError, TaskError, UnreachableError
+from waveint.findings import Chart, Column, Findings, Series, Table
+from waveint.integrator import Integrator, Solver
+from waveint.study.guide import Guide
+from waveint.study.presentation import METHOD_COLUMNS, column, label, problem_notes
+from waveint.study.reference import Reference, Setup
+from waveint.study.running import identity, missing_capability, whole
+from waveint.study.workbench import Resources, open_workbench
+
+DEFAULT_INTEGRATORS = ("faber", "rk97", "leapfrog")
+DEFAULT_DEGREES = "5,10,20,40"
+DEFAULT_BUDGET = 30_000
+_POINTS = 7
+# The errors to span, as shares of the solution.
+_LOOSE, _TIGHT = 3e-2, 1e-9
+_COLUMNS = (
+    Column("case", "case"),
+    *METHOD_COLUMNS,
+    Column("steps", "steps", ",d"),
+    Column("dt", "Δt", ".3e"),
+    Column("mvos", "MVOs", ",.0f"),
+    Column("error", "error", ".2e"),
+    Column("order", "order", ".1f"),
+)
+_FIGURES = ("steps", "dt", "mvos", "error", "order")
+
+
+def convergence(
+    cases: Sequence[Case],
+    methods: Sequence[Integrator],
+    resources: Resources,
+    budget: float | None = None,
+    steps: Sequence[int] = (),
+) -> Findings:
+    """Runs at `steps`, or else at counts that take each method from large errors to small."""
+    budget = DEFAULT_BUDGET if budget is None else budget
+    if not 1 <= budget < np.inf:
+        raise InputError(f"the budget must be at least one MVO, not {budget:g}")
+    rows, charts, records = [], [], []
+    with open_workbench(resources, cases, methods) as workbench:
+        for case in cases:
+            station = workbench.referenced(case)
+            shared = [station.setup, station.reference]
+            jobs = [workbench.job(_curve, m, budget, steps, shared=shared) for m in methods]
+            keys = [workbench.method_key(station, m, "convergence", budget, steps) for m in methods]
+            series = []
+            for method, points in zip(methods, workbench.gather(jobs, keys), strict=True):
+                if isinstance(points, TaskError):
+                    points = [{"status": "failed", "reason": str(points)}]
+                blank = {"case": case.name, **identity(method), "reason": None}
+                own = [blank | dict.fromkeys(_FIGURES) | point for point in points]
+                rows += own
+                if drawn := [row for row in own if row["error"]]:
+                    series.append(
+                        Series(label(blank), *(column(drawn, k) for k in ("dt", "error")), "both")
+                    )
+            title = f"{case.name}: error against Δt"
+            charts.append(Chart(title, "Δt (s)", f"{case.error} error", series, "xy"))
+            records.append(station.record.model_dump(mode="json"))
+    notes = ["Order: the slope from the line above. A run without an error blew up."]
+    table = Table("Error against Δt", _COLUMNS, rows, notes + problem_notes(rows))
+    return Findings({"rows": table}, charts, records)
+
+
+def _curve(
+    setup: Setup, reference: Reference, method: Integrator, budget: float, steps: Sequence[int]
+) -> list[dict[str, Any]]:
+    reason = missing_capability(method, setup.problem)
+    if isinstance(method, Solver):
+        reason = "it chooses its own steps"
+    counts = [] if reason else list(steps) or _step_counts(setup, reference, method, budget)
+    if not counts:
+        return [{"status": "skipped", "reason": reason or "no run within the budget converges"}]
+    points: list[dict[str, Any]] = []
+    for count in counts:
+        run = reference.runner(setup).steps(method, count)
+        error, order = reference.error(setup, run), None
+        if points and points[-1]["error"] and 0 < error < np.inf:
+            order = float(np.log(points[-1]["error"] / error) / np.log(count / points[-1]["steps"]))
+        figures = (
+            count,
+            setup.case.end_time / count,
+            whole(run.mvos),
+            error if error < np.inf else None,
+            order,
+        )
+        points.append({"status": "measured", **dict(zip(_FIGURES, figures, strict=True))})
+    return points
+
+
+def _step_counts(
+    setup: Setup, reference: Reference, method: Integrator, budget: float
+) -> list[int]:
+    tight = max(_TIGHT * reference.size, 30 * reference.summary.accuracy / reference.unit)
+    with suppress(UnreachableError):
+        loose_guess, tight_guess = (
+            Guide(setup, reference, method, tol, budget).guess()
+            for tol in (_LOOSE * reference.size, tight)
+        )
+        fewest = loose_guess.steps
+        most = min(max(tight_guess.steps, 1.5 * fewest), budget / tight_guess.step_mvos)
+        if most >= fewest:
+            return np.unique(np.geomspace(fewest, most, _POINTS).astype(int).clip(fewest)).tolist()
+    return []

@@ -1,0 +1,162 @@
+"""`run`: one integrator on one case, with no reference and no search."""
+
+import io
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from waveint.arrays import Array, tolerant_ceil
+from waveint.case import Case
+from waveint.errors import InputError, TaskError, UnreachableError
+from waveint.files import write_atomically
+from waveint.findings import Chart, Column, Findings, Image, Series, Table
+from waveint.integrator import Integrator, Solver
+from waveint.machine import usable_cores
+from waveint.problem import Problem
+from waveint.selection import CaseLike, select_cases, select_integrators
+from waveint.study.reference import Setup
+from waveint.study.running import Runner, identity, missing_capability, whole
+from waveint.study.workbench import Resources, case_entries, open_workbench
+
+MAX_STEPS = 10**9
+_BLOW_UP = 1e6
+_TRACES_AS_CURVES = 8
+_COLUMNS = (
+    Column("integrator", "integrator"),
+    Column("degree", "degree", "d"),
+    Column("status", "status"),
+    Column("steps", "steps", ",d"),
+    Column("dt", "Δt", ".4e"),
+    Column("mvos", "MVOs", ",.10g"),
+    Column("seconds", "seconds", ".3g"),
+    Column("norm", "norm", ".8e"),
+)
+
+
+@dataclass
+class Solution:
+    """`arrays` holds `u` at the end and, with receivers, `traces`, `times` and `receivers`."""
+
+    case: Case
+    row: dict[str, Any]
+    arrays: dict[str, Array] = field(default_factory=dict)
+
+    def save(self, path: str | Path) -> None:
+        buffer = io.BytesIO()
+        np.savez(buffer, allow_pickle=False, **self.arrays)
+        write_atomically(Path(path), buffer.getvalue())
+
+    def findings(self) -> Findings:
+        case, notes = self.case, [self.row["reason"]] if self.row["reason"] else []
+        title = f"{case.name}: {case.summary()}, T = {case.end_time:g} s"
+        charts = []
+        if "u" in self.arrays:
+            charts.append(case.field_chart(self.arrays["u"], f"{case.name} at {case.end_time:g} s"))
+        if "traces" in self.arrays:
+            charts.append(_gather(self.arrays["times"], self.arrays["traces"]))
+        table = Table(title, _COLUMNS, [self.row], notes)
+        return Findings({"rows": table}, charts, case_entries([case]))
+
+
+def _gather(times: Array, traces: Array) -> Chart:
+    count = traces.shape[1]
+    if count <= _TRACES_AS_CURVES:
+        curves = [Series(f"receiver {k + 1}", times, traces[:, k]) for k in range(count)]
+        return Chart("Traces", "time (s)", "amplitude", curves)
+    image = Image(traces.T, (0.5, count + 0.5, times[0], times[-1]), "amplitude", signed=True)
+    return Chart("Shot gather", "receiver", "time (s)", image=image)
+
+
+def run(
+    case: CaseLike,
+    integrator: str | Integrator,
+    *,
+    steps: int | None = None,
+    dt: float | None = None,
+    traces: bool = True,
+    plugins: Iterable[str | Path] = (),
+    jobs: int | None = None,
+    timeout: float | None = None,
+    **settings: Any,
+) -> Solution:
+    """Solve `case` in `steps` steps, or with `dt` rounded down to divide the end time."""
+    resources = Resources.parse({"plugins": plugins, "jobs": jobs, "timeout": timeout}, "run")
+    cases = select_cases([case], resources.registry, settings)
+    methods = select_integrators([integrator], None, resources.registry)
+    if len(cases) != 1 or len(methods) != 1:
+        raise InputError("run takes one case and one integrator, not all")
+    (chosen,), (method,) = cases, methods
+    count = _step_count(chosen, method, steps, dt)
+    row = {"case": chosen.name, **identity(method), "status": "measured", "reason": None}
+    row |= dict.fromkeys(("steps", "dt", "mvos", "setup_mvos", "seconds", "norm"))
+    threads = min(jobs or usable_cores(), usable_cores())
+    with open_workbench(resources, cases, methods) as workbench:
+        (outcome,) = workbench.gather(
+            [workbench.job(_solve, chosen, method, count, threads, traces)]
+        )
+    if isinstance(outcome, TaskError):
+        return Solution(chosen, row | {"status": "failed", "reason": str(outcome)})
+    return Solution(chosen, row | outcome[0], outcome[1])
+
+
+def _step_count(case: Case, method: Integrator, steps: int | None, dt: float | None) -> int | None:
+    if isinstance(method, Solver):
+        if steps is not None or dt is not None:
+            raise InputError(f"{method.name} chooses its own steps; give it --tol instead")
+        return None
+    if (steps is None) == (dt is None):
+        raise InputError("give either --steps or --dt")
+    if dt is not None:
+        if not 0 < dt < math.inf:
+            raise InputError(f"dt must be a positive number, not {dt}")
+        steps = tolerant_ceil(min(case.end_time / dt, 2.0 * MAX_STEPS))
+    if steps is None or not 1 <= steps <= MAX_STEPS:
+        raise InputError(f"the number of steps must lie between 1 and {MAX_STEPS:,}")
+    return steps
+
+
+def _ceiling(problem: Problem) -> float:
+    """Far above any norm that the initial state and the sources could give a stable run."""
+    rectangle, end = problem.rectangle, problem.end_time
+    peaks = (np.abs(s.wavelet.values(np.linspace(0, end, 999))).max() for s in problem.sources)
+    pushes = (
+        max(p, 1) * np.linalg.norm(s.values) for p, s in zip(peaks, problem.sources, strict=True)
+    )
+    growth = max(1.0, rectangle.radius, end) * math.exp(min(max(rectangle.re_max, 0) * end, 300))
+    return _BLOW_UP * growth * float(np.linalg.norm(problem.initial) + end * sum(pushes)) + 1e-300
+
+
+def _solve(
+    case: Case, method: Integrator, steps: int | None, threads: int, traces: bool
+) -> tuple[dict[str, Any], dict[str, Array]]:
+    setup = Setup(case)
+    problem = setup.problem
+    if reason := missing_capability(method, problem):
+        raise InputError(f"{method.name} cannot run on {case.name}: {reason}")
+    runner = Runner(problem, _ceiling(problem), threads=threads, record_traces=traces)
+    try:
+        Runner(problem).warm_up(method, case.tol, steps)
+        if isinstance(method, Solver):
+            result = runner.solve(method, case.tol)
+        else:
+            result = runner.steps(method, steps or 1)
+    except UnreachableError as error:
+        raise InputError(f"{method.name}: {error}") from None
+    figures: dict[str, Any] = {
+        "steps": result.steps,
+        "dt": case.end_time / result.steps,
+        "mvos": whole(result.mvos),
+        "setup_mvos": whole(result.setup_mvos),
+        "details": result.details,
+    }
+    if result.blew_up:
+        return figures | {"status": "failed", "reason": "it blew up; take more steps"}, {}
+    arrays = {"u": problem.operator.observe(result.state)}
+    if result.traces is not None and problem.receivers:
+        arrays["traces"], arrays["receivers"] = result.traces, problem.receivers.positions
+        arrays["times"] = problem.receivers.times(case.end_time)
+    return figures | {"seconds": result.seconds, "norm": setup.field_norm(result.state)}, arrays
