@@ -74,7 +74,7 @@ class Rectangle(NamedTuple):
         radius = math.hypot(self.half_width, self.im_max)
         return Ellipse(self.centre, radius, radius)
 
-    def excess(self, points: NDArray[np.complex128]) -> float:
+    def excess(self, points: NDArray[np.inexact]) -> float:
         """How far the worst of `points` lies outside; zero if all are inside."""
         beyond = (self.re_min - points.real, points.real - self.re_max)
         return max(0.0, float(np.max([*beyond, np.abs(points.imag) - self.im_max])))

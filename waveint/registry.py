@@ -71,9 +71,9 @@ class Registry:
         """A message for each plugin that did not load."""
 
         files = list(dict.fromkeys(PluginFile.read(path) for path in paths))
-        installed = sorted(metadata.entry_points(group="waveint"), key=_load_order)
+        plugins: list[Plugin] = [*sorted(metadata.entry_points(group="waveint"), key=_load_order)]
         with WorkerProcess() as scout:
-            for plugin in (*installed, *files):
+            for plugin in plugins + files:
                 try:
                     # A crash or a hang on import cannot be caught here, so a scout goes first.
                     if not _is_trusted(plugin):
@@ -165,7 +165,7 @@ def _check_offering(hook: str, base: type, thing: Any) -> None:
     if not (inspect.isclass(thing) and issubclass(thing, base)):
         raise TypeError(f"{hook} must return {base.__name__} classes, not {thing!r}")
     if inspect.isabstract(thing):
-        missing = ", ".join(sorted(thing.__abstractmethods__))
+        missing = ", ".join(sorted(vars(thing)["__abstractmethods__"]))
         raise TypeError(f"{thing.__name__} does not define {missing}")
     name = getattr(thing, "name", None)
     if base is not Case and not (isinstance(name, str) and name.strip() and ":" not in name):

@@ -25,7 +25,8 @@ def observed_energy(operator: Operator, vector: Array, top: float, angles: Array
     buckets = np.arange(len(first)) % _SKETCH_SIZE
 
     def sketch(state: Array) -> Array:
-        return np.bincount(buckets, signs * operator.observe(state).ravel(), _SKETCH_SIZE)
+        signed = signs * operator.observe(state).ravel()
+        return np.asarray(np.bincount(buckets, signed, _SKETCH_SIZE), np.float64)
 
     # i^k·T_k(H/(i·top))·vector is real, and T_k is cos(k·angle) on a mode.
     operator.fused(older, newer, 1 / top)

@@ -54,7 +54,7 @@ class _ModalModel:
         self.problem, self.dt, self.degree = problem, dt, degree
         self.steps = max(1, round(problem.end_time / dt))
         operator, top = problem.operator, problem.rectangle.im_max
-        angles = np.arange(_MODES) * (np.pi / 2 / _MODES)
+        angles = np.linspace(0.0, np.pi / 2, _MODES, endpoint=False)
         self.omega = top * np.cos(angles)
 
         # For each excitation: its energy, its exact amplitude, its steps to go, and its forcing.
@@ -108,7 +108,7 @@ class _ModalModel:
         first, last = max(0, math.floor(on / self.dt) - 1), math.ceil(off / self.dt) + 1
         if last - first > _MOST_SOURCE_STEPS:  # steps this short follow the source exactly
             return None
-        starts = self.dt * np.arange(first, min(last, self.steps))
+        starts = self.dt * np.arange(first, min(last, self.steps), dtype=np.float64)
         phases = np.exp(-1j * np.outer(starts + self.dt, self.omega))
         return np.asarray(self.dt * wavelet.taylor(starts, self.dt, self.degree).T @ phases)
 

@@ -179,8 +179,8 @@ class Medium(_Properties):
                 slice(*np.searchsorted(axis + tolerance, bounds))
                 for axis, bounds in zip(axes, region.bounds, strict=False)
             )
-            for key, value in region.given.items():
-                given[key][covered] = value
+            for key in region.given:
+                given[key][covered] = getattr(region, key)
         if "velocity" in given:
             return {"c": given["velocity"]}
         rho = given["density"]

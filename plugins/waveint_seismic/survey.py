@@ -54,7 +54,7 @@ class Patch(Parameters):
             values = np.exp(squares[covered] / (squares[covered] - self.radius**2))
         else:
             covered = grid.unknowns(position)
-            scaled = squares[covered] * self.sharpness
+            scaled = squares[covered] * (self.sharpness or 0.0)
             values = (1 - scaled) * np.exp(-scaled)
         return np.argwhere(covered), values
 

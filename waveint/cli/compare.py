@@ -17,7 +17,7 @@ def compare(
     format: o.Format = o.OutputFormat.TABLE,
     output: o.Output = None,
 ) -> None:
-    """Show what changed between two results; exit 1 on a regression.
+    """Compare two results; exit 1 on a regression.
 
     \b
     Example:

@@ -1,7 +1,7 @@
 from waveint.cli import options as o
 
 
-def show_installed(
+def list_(
     plugin: o.Plugins = None, format: o.Format = o.OutputFormat.TABLE, output: o.Output = None
 ) -> None:
     """List the integrators, cases and operators."""

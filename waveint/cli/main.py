@@ -86,30 +86,17 @@ def _options(
     pass
 
 
-_plugin_app, _case_app = _group("Start and check plugins."), _group("Write and inspect case files.")
-_COMMANDS: dict[typer.Typer, dict[str, Callable[..., None]]] = {
-    app: {
-        "bench": bench.bench,
-        "run": run.run,
-        "list": listing.show_installed,
-        "report": report.report,
-        "compare": compare.compare,
-        "stability": studies.stability,
-        "spectrum": studies.spectrum,
-        "convergence": studies.convergence,
-        "bounds": studies.bounds,
-        "conics": studies.conics,
-        "corner": studies.corner,
-        "paper": paper.paper,
-    },
-    _plugin_app: {"new": plugin.new, "check": plugin.check},
-    _case_app: {"new": case.new, "show": case.show},
-}
-for _parent, _commands in _COMMANDS.items():
-    for _name, _command in _commands.items():
-        _parent.command(_name)(_guarded(_command))
-app.add_typer(_plugin_app, name="plugin")
-app.add_typer(_case_app, name="case")
+def _add(parent: typer.Typer, *commands: Callable[..., None]) -> typer.Typer:
+    for command in commands:
+        parent.command(command.__name__.rstrip("_"))(_guarded(command))
+    return parent
+
+
+_add(app, bench.bench, run.run, listing.list_, report.report, compare.compare)
+_add(app, studies.stability, studies.spectrum, studies.convergence)
+_add(app, studies.bounds, studies.conics, studies.corner, paper.paper)
+app.add_typer(_add(_group("Start and check plugins."), plugin.new, plugin.check), name="plugin")
+app.add_typer(_add(_group("Write and inspect case files."), case.new, case.show), name="case")
 
 
 def main() -> None:

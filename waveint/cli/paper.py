@@ -15,7 +15,7 @@ def paper(
     timeout: o.Timeout = None,
     no_cache: o.NoCache = False,
 ) -> None:
-    """Run every study into one report that judges the paper's claims.
+    """Run every study, and judge the paper's claims.
 
     \b
     Example:

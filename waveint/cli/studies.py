@@ -196,7 +196,7 @@ def corner(
     output: o.Output = None,
     plot: o.Plot = None,
 ) -> None:
-    """The corner experiment: medium, snapshots and error along the cut.
+    """The corner experiment: snapshots and error along the cut.
 
     \b
     Example:

@@ -11,9 +11,7 @@ _CITATION = (
     'Ravelo, Peixoto and Schreiber, "An explicit exponential time integrator based on Faber '
     'polynomials and its application to seismic wave modelling", J. Sci. Comput., 2024.'
 )
-_COARSE = (
-    "This is the quick version: every grid is coarser than the paper's, and so are the figures."
-)
+_COARSE = "This is the quick version: Δt_max, N_op and convergence are on coarse grids."
 _CHARTS_A_FIGURE = 8
 
 

@@ -61,7 +61,7 @@ def convergence(
                 rows += own
                 if drawn := [row for row in own if row["error"]]:
                     series.append(
-                        Series(label(blank), *(column(drawn, k) for k in ("dt", "error")), "both")
+                        Series(label(blank), column(drawn, "dt"), column(drawn, "error"), "both")
                     )
             title = f"{case.name}: error against Δt"
             charts.append(Chart(title, "Δt (s)", f"{case.error} error", series, "xy"))

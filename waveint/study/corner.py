@@ -91,7 +91,8 @@ def _measure(setup: Setup, reference: Reference, method: Integrator, steps: int)
     relative = np.abs(observe(run.state - reference.final)) / np.abs(observe(reference.final)).max()
     image = setup.case.field_chart(relative, "").image
     assert image is not None
-    x, z = (_centres(*image.extent[2 * k : 2 * k + 2], relative.shape[k]) for k in (0, 1))
+    left, right, top, bottom = image.extent
+    x, z = _centres(left, right, relative.shape[0]), _centres(top, bottom, relative.shape[1])
     along = relative[np.abs(x - CUT).argmin()]
     errors = {"error": reference.error(setup, run), "cut_error": float(along.max())}
     return found | errors | {"cut": [z.tolist(), along.tolist()]}
@@ -102,7 +103,8 @@ def _centres(first_edge: float, last_edge: float, count: int) -> Array:
 
 
 def _snapshots(setup: Setup, integrator: Integrator) -> list[Chart]:
-    share, charts = math.ceil(reference_steps(setup) / _SNAPSHOTS), []
+    share = math.ceil(reference_steps(setup) / _SNAPSHOTS)
+    charts: list[Chart] = []
 
     def draw(state: Array) -> None:
         title = f"Reference at {setup.case.end_time * (len(charts) + 1) / _SNAPSHOTS:g} s"

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from waveint.case import Case
 from waveint.findings import Findings, Table
 from waveint.integrator import Integrator
 from waveint.results import Results
@@ -22,7 +21,6 @@ from waveint.study.workbench import Progress, Resources
 
 CASES = tuple(f"TC{number}" for number in range(1, 8))
 _QUICK_COARSENING = 5
-_QUICK_UNKNOWNS = (500, 750, 1050)
 _STABILITY_DEGREES = "3:40"
 
 
@@ -50,17 +48,15 @@ def paper(
     def methods(specs: Sequence[str], chosen: Degrees | None) -> list[Integrator]:
         return select_integrators(specs, chosen or DEFAULT_DEGREES, registry)
 
-    def sized(names: Sequence[str]) -> list[Case]:
-        cases = select_cases(names, registry, {})
-        if not quick:
-            return cases
-        return [case.replace(dx=case.resolved()["dx"] * _QUICK_COARSENING) for case in cases]
-
     def announce(stage: str) -> None:
         if progress:
             progress(stage, 0, float("inf"))
 
-    cases, (corner_case,) = sized(CASES), sized(["corner"])
+    # The corner experiment is never coarsened: its step would then be too long for the source.
+    *full_size, corner_case = select_cases([*CASES, "corner"], registry, {})
+    cases = full_size
+    if quick:
+        cases = [case.replace(dx=case.resolved()["dx"] * _QUICK_COARSENING) for case in cases]
     contenders = methods(
         [*DEFAULT_INTEGRATORS, "faber:conic=fitted", *registry.offered_by_files], degrees
     )
@@ -76,8 +72,7 @@ def paper(
     conic_degrees = parse_degrees(conics.DEFAULT_DEGREES)
     studies["Conics"] = conics.conics(registry.integrators["faber"], conic_degrees)
     announce("spectrum")
-    unknowns = _QUICK_UNKNOWNS if quick else spectrum.UNKNOWNS
-    studies["Spectrum"] = spectrum.spectrum(cases, resources, unknowns)
+    studies["Spectrum"] = spectrum.spectrum(full_size, resources)
     announce("stability")
     stable = methods(stability.DEFAULT_INTEGRATORS, _STABILITY_DEGREES)
     studies["Stability and dispersion"] = stability.stability([cases[4]], stable, resources)

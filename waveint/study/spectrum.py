@@ -1,6 +1,6 @@
 """Eigenvalues on coarse grids, beside the rectangle that is predicted for them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,70 +14,87 @@ from waveint.study.operator_checks import EIGENVALUE_SLACK, MAX_DENSE
 from waveint.study.presentation import column
 from waveint.study.workbench import Resources, Workbench, case_entries, open_workbench
 
-UNKNOWNS = (700, 1100, 1700)
-_LIMITS = (
-    Column("imag_limit", "found", ".5g", "imaginary limit"),
-    Column("imag_predicted", "predicted", ".5g", "imaginary limit"),
-    Column("real_min", "found", ".4g", "left limit"),
-    Column("real_min_predicted", "predicted", ".4g", "left limit"),
-    Column("real_max", "found", ".2g", "right limit"),
-    Column("real_max_predicted", "predicted", ".2g", "right limit"),
-    Column("inside", "inside"),
+# Unknowns of the grids on which all eigenvalues are found, and of those for the largest alone.
+# The second must resolve the fastest region, or the imaginary limit falls short of its line.
+_DENSE_GRIDS, _FINE_GRIDS = (700, 1100, 1700), (15_000, 30_000, 60_000)
+_ARNOLDI = {"k": 2, "ncv": 40, "tol": 1e-4, "return_eigenvectors": False}
+_OWN_LAYER = "as in the case"
+
+_CASE, _DX = Column("case", "case"), Column("dx", "dx", ".3g")
+_IMAGINARY = (Column("imag_limit", "max Im", ".5g"), Column("imag_predicted", "Λ", ".5g"))
+_REAL = (
+    Column("real_min", "min Re", ".4g"),
+    Column("real_min_predicted", "−βmax", ".4g"),
+    Column("real_max", "max Re", ".2g"),
 )
-_CASE = Column("case", "case")
-_SLOPES = (
-    _CASE,
-    Column("slope", "fitted slope", ".4g"),
-    Column("slope_predicted", "predicted slope", ".4g"),
-    Column("misfit", "largest distance from the line", ".2%"),
-)
+_RIGHT, _INSIDE = Column("real_max_predicted", "re_max", ".2g"), Column("inside", "inside")
+_UNKNOWNS = Column("unknowns", "unknowns", ",d")
+_TABLES = {
+    "rows": (
+        "All eigenvalues, beside the predicted rectangle [−βmax, re_max] × ±Λi",
+        (_CASE, _DX, _UNKNOWNS, *_IMAGINARY, *_REAL, _RIGHT, _INSIDE),
+    ),
+    "limits": ("The imaginary limit on finer grids", (_CASE, _DX, _UNKNOWNS, *_IMAGINARY)),
+    "slopes": (
+        "That limit against 1/dx",
+        (
+            _CASE,
+            Column("slope", "fitted slope", ".4g"),
+            Column("slope_predicted", "predicted slope", ".4g"),
+            Column("misfit", "largest distance from the line", ".2%"),
+        ),
+    ),
+    "layers": (
+        "Other layers: real limits on the first coarse grid, the imaginary on the first finer one",
+        (_CASE, Column("layer", "layer"), _IMAGINARY[0], *_REAL, _INSIDE),
+    ),
+}
 
 
-def spectrum(
-    cases: Sequence[Case], resources: Resources, unknowns: Sequence[int] = UNKNOWNS
-) -> Findings:
-    grids: list[dict[str, Any]] = []
-    layers: list[dict[str, Any]] = []
-    slopes, charts = [], []
+def spectrum(cases: Sequence[Case], resources: Resources) -> Findings:
+    rows: dict[str, list[dict[str, Any]]] = {key: [] for key in _TABLES}
+    charts = []
     with open_workbench(resources, [], []) as workbench:
         for case in cases:
-            coarse = _coarse_grids(case, unknowns)
-            variants = coarse[0].layer_variants()
-            found = _solve_all(workbench, [*coarse, *variants.values()])
-            own = [_row(case, grid, values) for grid, values in zip(coarse, found, strict=False)]
-            grids += own
-            if variants:
-                rows = [
-                    _row(case, coarse[0], values) for values in (found[0], *found[len(coarse) :])
+            coarse, fine = _grids(case, _DENSE_GRIDS), _grids(case, _FINE_GRIDS)
+            spectra = _solve(workbench, _eigenvalues, coarse)
+            rows["rows"] += map(_summary, coarse, spectra)
+            charts.append(_eigenvalue_chart(coarse[-1], spectra[-1]))
+            if len(fine) > 1:
+                limits = [
+                    {"case": case.name, "dx": getattr(grid, "dx", None), **found}
+                    for grid, found in zip(fine, _solve(workbench, _largest, fine), strict=True)
                 ]
-                labels = ["as in the case", *variants]
-                layers += [{**row, "layer": name} for name, row in zip(labels, rows, strict=True)]
-            charts.append(_eigenvalue_chart(own[-1], found[len(coarse) - 1]))
-            if len(own) > 1:
-                slopes.append(_slope(own))
-                charts.append(_slope_chart(own))
-    sizes = (_CASE, Column("dx", "dx", ".4g"), Column("unknowns", "unknowns", ",d"))
-    tables = {"rows": Table("Limits of the spectrum", (*sizes, *_LIMITS), grids)}
-    if slopes:
-        tables["slopes"] = Table("The imaginary limit against 1/dx", _SLOPES, slopes)
-    if layers:
-        kept = (c for c in _LIMITS if c.key not in ("imag_predicted", "real_max_predicted"))
-        columns = (_CASE, Column("layer", "layer"), *kept)
-        tables["layers"] = Table("Other layers, on the coarsest grid", columns, layers)
+                rows["limits"] += limits
+                rows["slopes"].append(_slope(limits))
+                charts.append(_slope_chart(limits))
+                rows["layers"] += _layers(workbench, coarse[0], fine[0].resolved()["dx"])
+    tables = {key: Table(*_TABLES[key], own) for key, own in rows.items() if own}
     return Findings(tables, charts, case_entries(cases))
 
 
-def _coarse_grids(case: Case, unknowns: Sequence[int]) -> list[Case]:
+def _grids(case: Case, unknowns: Sequence[int]) -> list[Case]:
     """Distinct grids, from the coarsest. A case that is small already is the finest of them."""
-    own_size = case.state_bytes() / 8
-    share = min(1.0, own_size / max(unknowns))
-    grids = [case.coarsened(round(count * share)) for count in unknowns]
+    share = min(1.0, case.state_bytes() / 8 / max(unknowns)) or 1.0
+    grids = [case.coarsened(round(count * share) or 1) for count in unknowns]
     return list({getattr(grid, "dx", None): grid for grid in grids}.values())
 
 
-def _solve_all(workbench: Workbench, cases: Sequence[Case]) -> list[dict[str, Any]]:
-    keys = [cache_key("spectrum", workbench.station(case).key) for case in cases]
-    found = workbench.gather([workbench.job(_eigenvalues, case) for case in cases], keys)
+def _layers(workbench: Workbench, coarse: Case, fine_dx: float) -> list[dict[str, Any]]:
+    variants = {_OWN_LAYER: coarse, **coarse.layer_variants()}
+    spectra = _solve(workbench, _eigenvalues, list(variants.values()))
+    limits = _solve(workbench, _largest, [case.replace(dx=fine_dx) for case in variants.values()])
+    return [
+        _summary(case, found) | limit | {"layer": label}
+        for (label, case), found, limit in zip(variants.items(), spectra, limits, strict=True)
+    ]
+
+
+def _solve(
+    workbench: Workbench, solver: Callable[[Case], Any], cases: Sequence[Case]
+) -> list[dict[str, Any]]:
+    keys = [cache_key(solver.__name__, workbench.station(case).key) for case in cases]
+    found = workbench.gather([workbench.job(solver, case) for case in cases], keys)
     for outcome in found:
         if isinstance(outcome, TaskError):
             raise outcome
@@ -95,12 +112,22 @@ def _eigenvalues(case: Case) -> dict[str, Any]:
     return {"real": values.real.tolist(), "imag": values.imag.tolist(), "limits": problem.rectangle}
 
 
-def _row(case: Case, grid: Case, found: dict[str, Any]) -> dict[str, Any]:
+def _largest(case: Case) -> dict[str, Any]:
+    from scipy.sparse.linalg import eigs
+
+    problem = case.build()
+    linear = problem.operator.as_linear_operator()
+    start = np.random.default_rng(0).standard_normal(linear.shape[0])
+    top = float(np.abs(eigs(linear, which="LI", v0=start, **_ARNOLDI).imag).max())
+    return {"unknowns": len(start), "imag_limit": top, "imag_predicted": problem.rectangle.im_max}
+
+
+def _summary(grid: Case, found: dict[str, Any]) -> dict[str, Any]:
     stated = Rectangle(*found["limits"])
     values = np.array(found["real"]) + 1j * np.array(found["imag"])
     slack, rightmost = EIGENVALUE_SLACK * stated.radius, max(found["real"])
     return {
-        "case": case.name,
+        "case": grid.name,
         "dx": getattr(grid, "dx", None),
         "unknowns": len(values),
         "imag_limit": max(found["imag"]),
@@ -122,16 +149,16 @@ def _slope(rows: list[dict[str, Any]]) -> dict[str, Any]:
     return {"case": rows[0]["case"], "slope": slope, "slope_predicted": expected, "misfit": misfit}
 
 
-def _eigenvalue_chart(row: dict[str, Any], found: dict[str, Any]) -> Chart:
+def _eigenvalue_chart(grid: Case, found: dict[str, Any]) -> Chart:
     stated = Rectangle(*found["limits"])
     box, ellipse = stated.outline(), stated.least_ellipse().outline()
     series = [
         Series("eigenvalues", found["real"], found["imag"], "dots"),
-        Series("predicted rectangle", box.real, box.imag, "dashed"),
+        Series("rectangle", box.real, box.imag, "dashed"),
         Series("least ellipse", ellipse.real, ellipse.imag),
     ]
-    grid = f" at dx = {row['dx']:.3g}" if row["dx"] else ""
-    return Chart(f"{row['case']}: spectrum{grid}", "Re λ (1/s)", "Im λ (1/s)", series)
+    where = f" at dx = {dx:.3g}" if (dx := getattr(grid, "dx", None)) else ""
+    return Chart(f"{grid.name}: spectrum{where}", "Re λ (1/s)", "Im λ (1/s)", series)
 
 
 def _slope_chart(rows: list[dict[str, Any]]) -> Chart:
@@ -140,4 +167,4 @@ def _slope_chart(rows: list[dict[str, Any]]) -> Chart:
         Series("found", per_dx, column(rows, "imag_limit"), "points"),
         Series("predicted", [0, *per_dx], [0, *column(rows, "imag_predicted")], "dashed"),
     ]
-    return Chart(f"{rows[0]['case']}: imaginary limit", "1/dx (1/km)", "largest Im λ (1/s)", series)
+    return Chart(f"{rows[0]['case']}: imaginary limit", "1/dx (1/km)", "max Im λ (1/s)", series)

@@ -128,7 +128,7 @@ def _region(method: Integrator, z_cfl: float, mvos: float) -> tuple[Array, Array
         omega=omega, growth=growth, rectangle=Oscillators.undamped(1.0, 1).rectangle
     )
     size = np.abs(amplification(plane, method, z_cfl)).reshape(_PLANE, _PLANE)
-    lines = contour_generator(real, imaginary, np.log(size + 1e-300)).lines(GROWTH_LIMIT)
+    lines: Any = contour_generator(real, imaginary, np.log(size + 1e-300)).lines(GROWTH_LIMIT)
     points = np.concatenate([np.empty((0, 2)), *(np.vstack([p, [np.nan] * 2]) for p in lines)])
     return points[:, 0], points[:, 1]
 

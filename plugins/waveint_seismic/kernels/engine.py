@@ -128,8 +128,8 @@ class Engine:
         passes, scalars, strengths = [], [], []
         for number, line in enumerate(program):
             if isinstance(line, Term):
-                used = (line.x, line.out, line.out if line.r else line.x)
-                used += (line.y if line.t else line.x,)
+                old, other = line.out if line.r else line.x, line.y if line.t else line.x
+                used = (line.x, line.out, old, other)
                 if line.x == line.out or not 0 <= min(used) <= max(used) < vector_count:
                     raise ValueError(f"{line} overwrites its input or names a missing vector")
                 passes.append((self.fused_kernel.address, number, *used))

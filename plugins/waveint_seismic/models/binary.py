@@ -69,7 +69,7 @@ def read_raw(content: bytes, order: ByteOrder | None) -> NDArray:
     if order:
         return readings[order]
     little, big = (_ordinary_share(values) for values in readings.values())
-    if little == big == 1 and not np.array_equal(*readings.values()):
+    if little == big == 1 and not np.array_equal(readings["little"], readings["big"]):
         raise ValueError('its byte order is unclear; add byte_order = "little" or "big"')
     return readings["big" if big > little else "little"]
 
