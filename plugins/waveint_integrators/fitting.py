@@ -78,7 +78,8 @@ class _ModalModel:
     def errors(self, ellipses: Sequence[Ellipse]) -> Array:
         """The error at the end that each ellipse is expected to give, up to a common factor."""
         series = _Series([ellipse.scaled(self.dt) for ellipse in ellipses], self.degree)
-        z, noise = 1j * self.omega * self.dt, _NOISE**2 * self.energy.mean()
+        z: Complex = 1j * self.omega * self.dt
+        noise = _NOISE**2 * self.energy.mean()
         with np.errstate(all="ignore"):
             drift = np.log(series.free(z) * np.exp(-z))
             squares = noise * np.exp(2 * self.steps * drift.real)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from waveint_seismic.expression import (
+    PER_DX,
     Combination,
     Damping,
     Expression,
@@ -36,7 +37,7 @@ def evaluate(expression: Expression, leaf_value: Callable[[Any], Any], dx: float
         return _OPERATIONS[expression.operation](*sides)
     if isinstance(expression, Number):
         return expression.value
-    return leaf_value(expression) if isinstance(expression, Field | Material | Damping) else 1 / dx
+    return 1 / dx if expression == PER_DX else leaf_value(expression)
 
 
 def assemble(operator: "WaveOperator") -> "csr_array":

@@ -77,7 +77,9 @@ class Damping(Expression):
 
 @dataclass(frozen=True)
 class Inside(Expression):
-    """One at the unknowns of the field being updated, and zero at its padding."""
+    """Along an axis: one at the unknowns of the field being updated, and zero at its padding."""
+
+    axis: int
 
 
 @dataclass(frozen=True)

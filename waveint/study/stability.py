@@ -100,7 +100,13 @@ def _analyse(method: Integrator, draw: bool) -> tuple[dict[str, Any], tuple[Seri
         return {"status": "measured", "reason": None, **found}, None
     name = label(identity(method))
     dispersion = Series(name, modes.omega * z_dispersion, speed_error(z_dispersion))
-    region = Series(name, *_region(method, z_cfl, found["mvos_per_step"] or 1.0))
+    # A split method's G is no function of z alone, so it has no region in the plane.
+    outline = (
+        ([], [])
+        if "split" in method.requires
+        else _region(method, z_cfl, found["mvos_per_step"] or 1.0)
+    )
+    region = Series(name, *outline)
     return {"status": "measured", "reason": None, **found}, (dispersion, region)
 
 
@@ -137,7 +143,10 @@ def _charts(
     rows: list[dict[str, Any]], curves: list[tuple[Series, Series]], cases: Sequence[Case]
 ) -> list[Chart]:
     stencils = {s.label: s for case in cases if (s := case.stencil_dispersion())}
-    dispersion, regions = [pair[0] for pair in curves], [pair[1] for pair in curves]
+    dispersion, regions = (
+        [pair[0] for pair in curves],
+        [pair[1] for pair in curves if len(pair[1].x)],
+    )
     return [
         Chart("Stability limit", "degree", "c_CFL", by_family(rows, "c_cfl")),
         Chart(

@@ -3,7 +3,7 @@
 Vectors are LANES wide on every processor; LLVM splits them where the registers are narrower.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from llvmlite import ir
@@ -19,6 +19,7 @@ from waveint_seismic.expression import (
     Material,
     Number,
     Scalar,
+    fields_in,
 )
 from waveint_seismic.kernels.layout import LANES
 from waveint_seismic.kernels.tables import PROFILES, Slot
@@ -27,6 +28,7 @@ from waveint_seismic.kernels.updates import in_interior
 Value = Any
 DOUBLE, INT = ir.DoubleType(), ir.IntType(64)
 VECTOR = ir.VectorType(DOUBLE, LANES)
+_TILES_AHEAD = 2
 _INSTRUCTIONS = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 
 
@@ -46,8 +48,10 @@ class KernelSpec:
 class BandEmitter:
     """Emits band(x, out, old, y, p, q, r, t, header, band), where the arrays are addresses."""
 
-    def __init__(self, spec: KernelSpec, builder: ir.IRBuilder, arguments: list[Value]) -> None:
-        self.spec, self.builder = spec, builder
+    def __init__(
+        self, spec: KernelSpec, builder: ir.IRBuilder, arguments: list[Value], has_avx512: bool
+    ) -> None:
+        self.spec, self.builder, self.has_avx512 = spec, builder, has_avx512
         self.vectors = dict(zip(("x", "out", "old", "y"), arguments[:4], strict=True))
         self.header, self.band = arguments[8:]
         scalars = dict(zip("pqrt", arguments[4:8], strict=True))
@@ -100,6 +104,25 @@ class BandEmitter:
         single = self.builder.insert_element(VECTOR(ir.Undefined), scalar, ir.IntType(32)(0))
         return self.shuffle(single, single, [0] * LANES)
 
+    def window(self, first: Value, second: Value, start: int) -> Value:
+        """The LANES values from `start` on, of two vectors laid end to end."""
+        if not self.has_avx512:
+            return self.shuffle(first, second, list(range(start, start + LANES)))
+        # LLVM would pick a permutation that costs a copy and an index register: a fifth slower.
+        prototype, code = ir.FunctionType(VECTOR, [VECTOR] * 2), f"valignq $${start}, $1, $2, $0"
+        return self.builder.asm(prototype, code, "=v,v,v", [first, second], side_effect=False)
+
+    def prefetch(self, pointer: Value) -> None:
+        word = ir.IntType(32)
+        prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(
+            self.builder.module, prototype, "llvm.prefetch.p0"
+        )
+        read, keep, data = word(0), word(3), word(1)
+        self.builder.call(
+            function, [self.builder.bitcast(pointer, cgutils.voidptr_t), read, keep, data]
+        )
+
     def shuffle(self, first: Value, second: Value, lanes: list[int]) -> Value:
         return self.builder.shuffle_vector(
             first, second, ir.VectorType(ir.IntType(32), LANES)(lanes)
@@ -121,10 +144,19 @@ class _RowEmitter:
         self.spec, self.builder = self.band.spec, self.band.builder
 
     def emit(self, update: Equations) -> None:
+        if self.spec.dim == 2:
+            self.prefetch(update)
         # Every load precedes every store, as `out` may be the vector that is being read.
         results = {field: self.value(new, field.position) for field, new in update.items()}
         for field, result in results.items():
             self.builder.store(result, self.pointer("out", field, 0, 0), align=8)
+
+    def prefetch(self, update: Equations) -> None:
+        """The processor cannot foresee the jumps within a tile, nor the band that comes next."""
+        read = (replace(f, offset=(0, 0)) for new in update.values() for f in fields_in(new))
+        for field in dict.fromkeys(read):
+            rows = self.spec.tile_rows * (field.vector == "x")
+            self.band.prefetch(self.pointer(field.vector, field, rows, _TILES_AHEAD))
 
     def value(self, expression: Expression, position: str) -> Value:
         """`expression` in the equation of a field at `position`. LLVM merges the repeats."""
@@ -143,11 +175,8 @@ class _RowEmitter:
                 return self.material(self.spec.materials.index((name, position)))
             case Damping(axis):
                 return self.profile("damping", axis, position[axis])
-            case Inside():
-                inside = self.profile("inside", 0, position[0])
-                if self.spec.dim == 1:
-                    return inside
-                return self.builder.fmul(inside, self.profile("inside", 1, position[1]))
+            case Inside(axis):
+                return self.profile("inside", axis, position[axis])
         raise TypeError(f"no instruction for {expression}")
 
     def field(self, field: Field) -> Value:
@@ -158,10 +187,10 @@ class _RowEmitter:
 
         here = vector(0)
         if lanes > 0:
-            return self.band.shuffle(here, vector(1), list(range(lanes, LANES + lanes)))
+            return self.band.window(here, vector(1), lanes)
         if lanes < 0:
             before = self.image(here, field.position[-1]) if self.mirrored else vector(-1)
-            return self.band.shuffle(before, here, list(range(LANES + lanes, 2 * LANES + lanes)))
+            return self.band.window(before, here, LANES + lanes)
         return here
 
     def image(self, first: Value, stagger: str) -> Value:
@@ -182,17 +211,16 @@ class _RowEmitter:
             else:
                 start = band.linear(number, band.slot(Slot.PITCH), band.slot(Slot.MAIN_START))
             address = band.linear(start, 8, band.vectors[vector])
-        slot = (tiles * len(names) + names.index(field.name)) * height + row
+        slot = (tiles * height + row) * len(names) + names.index(field.name)
         return self.in_tile(address, len(names) * height, slot)
 
     def material(self, number: int) -> Value:
         band, height = self.band, self.spec.tile_rows
         per_tile = len(self.spec.materials) * height
         with self.builder.goto_block(self.before_loop):
-            first_tile = self.builder.mul(band.band, band.slot(Slot.TILES))
-            address = band.linear(first_tile, 8 * LANES * per_tile, band.slot(Slot.MATERIALS))
+            address = band.load(band.slot(Slot.MATERIALS), band.band, INT)
         return self.builder.load(
-            self.in_tile(address, per_tile, number * height + self.row), align=8
+            self.in_tile(address, per_tile, self.row * len(self.spec.materials) + number), align=8
         )
 
     def profile(self, name: str, axis: int, stagger: str) -> Value:

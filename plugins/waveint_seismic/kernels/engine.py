@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 
 Share = tuple[int, int, int, int]
 
-DEPTH = 8
+# The bands of one sweep should fit a core's own cache. Once the whole problem is too large for the
+# shared cache, it pays to go deeper and fill a part of that one instead.
+_CORE_CACHE, _SHARED_CACHE = 650e3, 20e6
+_LEAST_DEPTH, _MOST_DEPTH = 3, 12
 _LEAST_VALUES_A_THREAD = 100_000
 _NO_AMPLITUDES = np.zeros((0, 0, 0))
 
@@ -54,7 +57,6 @@ class Engine:
         self.tables = Tables(self.layout, self.materials, operator.material)
         self.header = self.tables.header.ctypes.data
         self.fused_kernel = self._compile(fused_update(operator.rates))
-        self.depth = DEPTH if self.layout.halo else 1
         self._part_kernels = cache(self._compile_part)
         self._schedule = lru_cache(maxsize=16)(self._make_schedule)
 
@@ -84,16 +86,27 @@ class Engine:
         addresses = np.array([vector.ctypes.data for vector in vectors], dtype=np.int64)
         forcing = (*schedule[2:], np.ascontiguousarray(amplitudes, np.float64))
 
+        depth = self._depth(len(vectors))
+
         def sweep(which: tuple[int, int], share: Share) -> None:
-            wavefront(*schedule[:2], addresses, self.header, which, share, self.depth, *forcing)
+            wavefront(*schedule[:2], addresses, self.header, which, share, depth, *forcing)
 
         count = repeats * len(schedule.passes)
         bands = self.layout.bands
         threads = min(threads, self.layout.size // _LEAST_VALUES_A_THREAD, bands // 16)
         if threads > 1:
-            _sweep_in_threads(sweep, count, bands, threads)
+            _sweep_in_threads(sweep, count, bands, threads, depth)
         else:
             sweep((0, count), (0, 0, bands, 0))
+
+    def _depth(self, vector_count: int) -> int:
+        """How many passes share a sweep."""
+        if not self.layout.halo:
+            return 1
+        footprint = 8 * self.layout.size * vector_count + self.tables.materials.nbytes
+        room = _CORE_CACHE if footprint < _SHARED_CACHE else _SHARED_CACHE / 2
+        fitting = int(room / footprint * self.layout.bands) - 2
+        return min(max(fitting, _LEAST_DEPTH), _MOST_DEPTH)
 
     def _check(self, *vectors: Array) -> None:
         """The kernels work on bare addresses, so a wrong array must never reach them."""
@@ -156,7 +169,11 @@ def _thread_pool(threads: int) -> ThreadPoolExecutor:
 
 
 def _sweep_in_threads(
-    sweep: Callable[[tuple[int, int], Share], None], count: int, bands: int, threads: int
+    sweep: Callable[[tuple[int, int], Share], None],
+    count: int,
+    bands: int,
+    threads: int,
+    depth: int,
 ) -> None:
     """Share the bands among threads, which meet only twice for many passes.
 
@@ -166,7 +183,7 @@ def _sweep_in_threads(
     edges = [bands * thread // threads for thread in range(threads + 1)]
     narrowing = [(low, int(low > 0), high, -int(high < bands)) for low, high in pairwise(edges)]
     wedges = [(edge, -1, edge, 1) for edge in edges[1:-1]]
-    together = min(2 * DEPTH, bands // threads // 4)
+    together = min(max(depth, _MOST_DEPTH), bands // threads // 4)
     for first in range(0, count, together):
         which = (first, min(together, count - first))
         for mine, *others in (narrowing, wedges):

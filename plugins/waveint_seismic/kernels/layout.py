@@ -69,21 +69,21 @@ class Layout:
         else:
             strip = (tile >= self.inner_tiles.stop).astype(np.int64)
             names, start = self.layer, self.strips[band + self.halo, strip] + tile * self.layer_tile
-        return np.asarray(start + (names.index(name) * self.tile_rows + row) * LANES + lane)
+        return np.asarray(start + (row * len(names) + names.index(name)) * LANES + lane)
 
     def identify(self, positions: Indices) -> tuple[Indices, list[str]]:
         """The grid entries and the fields at `positions`, which must be in the main fields."""
         offsets = positions - self.main_start
         if np.any((offsets < 0) | (offsets >= self.bands * self.pitch)):
             raise ValueError("a source can act neither on padding nor on a field of the layer")
-        band, tile, field, row, lane = np.unravel_index(offsets, self._main_shape)
+        band, tile, row, field, lane = np.unravel_index(offsets, self._main_shape)
         entries = np.stack([band * self.tile_rows + row, tile * LANES + lane], axis=1)
         return entries[:, -self.grid.dim :], [self.main[number] for number in field]
 
     def read(self, state: Array, name: str) -> Array:
         """A copy of a main field, shaped like the grid."""
         stored = state[self.main_start : self.main_start + self.bands * self.pitch]
-        tiled = stored.reshape(self._main_shape)[:, :, self.main.index(name)]
+        tiled = stored.reshape(self._main_shape)[:, :, :, self.main.index(name)]
         rows = tiled.swapaxes(1, 2).reshape(self.bands * self.tile_rows, -1)
         wanted = rows[: math.prod(self.grid.cells[:-1]), : self.grid.cells[-1]]
         return wanted.reshape(self.grid.cells).copy()
@@ -112,7 +112,7 @@ class Layout:
 
     @property
     def _main_shape(self) -> tuple[int, ...]:
-        return self.bands, self.tiles + 1, len(self.main), self.tile_rows, LANES
+        return self.bands, self.tiles + 1, self.tile_rows, len(self.main), LANES
 
     def _rows(self, entries: Indices) -> Indices:
         return entries[:, 0] if self.grid.dim == 2 else np.zeros(len(entries), dtype=np.int64)

@@ -24,7 +24,6 @@ class Slot(IntEnum):
     COLUMN_PROFILES = 8
     # Four entries: the tiles at which the low strip, the middle and the high strip start and end.
     SEGMENTS = 9
-    TILES = 12
 
 
 # What varies along one axis alone, in the order in which a row or a column of tiles stores it.
@@ -41,10 +40,13 @@ class Tables:
         sample: Callable[[str, str], Array],
     ) -> None:
         grid = layout.grid
-        shape = (layout.bands, layout.tiles, len(materials), layout.tile_rows, LANES)
-        self.materials = _aligned(shape)
-        for number, (name, position) in enumerate(materials):
-            self.materials[:, :, number] = layout.in_tiles(sample(name, position))
+        tiled = np.stack([layout.in_tiles(sample(*material)) for material in materials], axis=3)
+        # Neighbouring bands of a layered medium are alike, and then share one copy in the cache.
+        is_new = np.append(True, (tiled[1:] != tiled[:-1]).any(axis=(1, 2, 3, 4)))
+        self.materials = _aligned((int(is_new.sum()), *tiled.shape[1:]))
+        np.compress(is_new, tiled, axis=0, out=self.materials)
+        starts = self.materials[0].nbytes * (np.cumsum(is_new, dtype=np.int64) - 1)
+        self.material_addresses = self.materials.ctypes.data + starts
         self.rows = np.zeros((layout.bands * layout.tile_rows, len(PROFILES)))
         self.columns = _aligned((layout.tiles, len(PROFILES), LANES))
         for number, (profile, stagger) in enumerate(PROFILES):
@@ -55,13 +57,13 @@ class Tables:
         self.strips = np.ascontiguousarray(layout.strips, dtype=np.int64)
         self.padding = layout.padding()
 
-        self.header = np.zeros(Slot.TILES + 1, dtype=np.int64)
+        self.header = np.zeros(Slot.SEGMENTS + 4, dtype=np.int64)
         self.header.view(np.float64)[Slot.PER_DX] = 1 / grid.dx
         self.header[Slot.MAIN_START] = layout.main_start
         self.header[Slot.PITCH] = layout.pitch
         self.header[[Slot.INNER_BAND_START, Slot.INNER_BAND_STOP]] = layout.inner_bands
         self.header[Slot.STRIPS] = self.strips[layout.halo :].ctypes.data
-        self.header[Slot.MATERIALS] = self.materials.ctypes.data
+        self.header[Slot.MATERIALS] = self.material_addresses.ctypes.data
         self.header[Slot.ROW_PROFILES] = self.rows.ctypes.data
         self.header[Slot.COLUMN_PROFILES] = self.columns.ctypes.data
         self.header[Slot.SEGMENTS :] = (grid.free_surface, *layout.inner_tiles, layout.tiles)

@@ -21,13 +21,18 @@ from waveint_seismic.expression import (
 P, Q, R, T = (Scalar(name) for name in "pqrt")
 
 
+def _masked_p(field: Field) -> Expression:
+    """p, or zero on padding. In this order the first product is the same along a whole row."""
+    return P * Inside(0) * (Inside(1) if len(field.position) == 2 else ONE)
+
+
 def fused_update(equations: Equations) -> Equations:
     """out = p·Hx + q·x + r·old + t·y."""
     return {
         field: Q * field
         + R * replace(field, vector="old")
         + T * replace(field, vector="y")
-        + P * Inside() * rate
+        + _masked_p(field) * rate
         for field, rate in equations.items()
     }
 
@@ -55,7 +60,7 @@ def part_updates(equations: Equations, part: Collection[str]) -> list[Equations]
     for field in own.values():
         reads = fields_in(equations[field])
         goes_first = any(other.name in own and other.offset != (0, 0) for other in reads)
-        (early if goes_first else late)[field] = field + P * Inside() * mean_rate(field)
+        (early if goes_first else late)[field] = field + _masked_p(field) * mean_rate(field)
     return [update for update in (early, late) if update]
 
 
