@@ -1,0 +1,48 @@
+import re
+import runpy
+import shlex
+
+import pytest
+from helpers import ROOT, cli
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def follow(page, folder):
+    """Save each block that starts with its file's name, and run the commands that need no pip."""
+    printed = []
+    for language, text in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL):
+        if name := re.match(r"# (\w+\.(py|toml))\n", text):
+            (folder / name[1]).write_text(text)
+        elif language == "sh" and "pip install" not in text:
+            for words in map(shlex.split, text.splitlines()):
+                if words[0] == "python":
+                    runpy.run_path(words[1], run_name="__main__")
+                else:
+                    printed.append(cli(shlex.join(words[1:])).stdout)
+    return printed
+
+
+def test_the_tutorial_runs(here):
+    printed = "".join(follow(ROOT / "docs" / "plugins.md", here))
+    assert printed.count("Every check passes") == 3
+    assert all(name in printed for name in ("heun3", "three-eighths", "decay"))
+    assert "failed" not in printed
+
+
+def test_the_api_examples_run(here, capsys):
+    follow(ROOT / "docs" / "api.md", here)
+    assert "measured" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[#)]", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_workflow_and_the_ci_script_run_the_same_commands():
+    def commands(path):
+        return re.findall(r"^\s*(waveint .*)", (ROOT / path).read_text(), re.MULTILINE)
+
+    assert commands(".github/workflows/bench.yml") == commands(".ci/run") != []
