@@ -98,7 +98,8 @@ def test_bad_input_is_refused_before_any_work(flags, cause, cache_dir, here):
 
 def test_a_suite_is_cases_by_variants_by_integrators_by_tolerances(here):
     (here / "suite.toml").write_text(
-        'cases = ["TC1", "TC2"]\nintegrators = ["rk4", "faber"]\ndegrees = [12]\ntol = [1e-3, 1e-5]\n'
+        'cases = ["TC1", "TC2"]\nintegrators = ["rk4", "faber"]\n'
+        "degrees = [12]\ntol = [1e-3, 1e-5]\n"
         '[[variants]]\ndx = 0.05\n[[variants]]\nname = "first"\ndx = 0.05\nformulation = "1sd"\n'
     )
     result = cli_json("bench --suite suite.toml")

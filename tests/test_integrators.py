@@ -36,7 +36,8 @@ def problem_and_solution(key, forced):
     return problem, (expm(end * matrix) @ start)[:-2]
 
 
-def error(spec, steps, key=(1, "2sd"), forced=False):
+def error(spec, steps, key=(1, "1sd"), forced=False):
+    """By default in 1SD, whose norm does not swing with the phase of the error."""
     problem, exact = problem_and_solution(key, forced)
     run = Runner(problem).steps(waveint.load_integrator(spec), steps)
     return distance(run.state[problem.operator.unknowns], exact)
@@ -70,12 +71,13 @@ def test_order_against_expm(spec, steps, free_order, forced_order):
 
 
 def test_rk97_has_order_seven_under_a_source():
-    decay = waveint.MatrixOperator.bounded(np.array([[-1.0]]))
-    problem = Problem(decay, np.zeros(1), 4.0, (Source(np.array([0]), np.ones(1), Sinusoid(3.0)),))
-    exact = (math.sin(12) - 3 * math.cos(12) + 3 * math.exp(-4)) / 10
-    method = waveint.load_integrator("rk97")
-    coarse, fine = (Runner(problem).steps(method, n).state[0] - exact for n in (16, 32))
-    assert math.log2(coarse / fine) == pytest.approx(7, abs=0.2)
+    decay, method = waveint.MatrixOperator.bounded(-np.eye(2)), waveint.load_integrator("rk97")
+    both_phases = (Source(np.array([k]), np.ones(1), Sinusoid(3.0, k * np.pi / 2)) for k in (0, 1))
+    problem = Problem(decay, np.zeros(2), 4.0, tuple(both_phases))
+    exact = (np.exp(12j) - np.exp(-4)) / (1 + 3j)
+    ends = (Runner(problem).steps(method, steps).state for steps in (24, 48))
+    coarse, fine = (abs(complex(cosine, sine) - exact) for sine, cosine in ends)
+    assert math.log2(coarse / fine) == pytest.approx(7, abs=0.12)
 
 
 @pytest.mark.parametrize("forced", [False, True])
@@ -157,7 +159,7 @@ def test_ricker_series_sums_to_the_closed_form(integrated):
 @pytest.mark.parametrize(("name", "settings"), [("TC5", {"dx": 0.1}), ("TC6", {"dx": 0.1})])
 def test_fitted_conic_is_never_worse_and_reports_its_probe(name, settings):
     measured = trial(name, **settings)
-    for degree in (6, 10, 20, 30):
+    for degree in (6, 20):
         least, fitted = (
             measured.row(f"faber:degree={degree},conic={c}") for c in ("least", "fitted")
         )

@@ -211,7 +211,8 @@ def test_elastic_units_and_water(here):
     np.save(here / "rho.npy", np.where(depth < 3, 1000, 2000))
     medium = 'vp = "2000 m/s"\nvs = {file = "vs.npy", spacing = 0.02}\n'
     medium += 'density = {file = "rho.npy", spacing = 0.02, unit = "kg/m³"}\n'
-    text = 'equation = "elastic"\ndx = 0.02\nend_time = 1\nsource = {position = [0.1, 0.1], frequency = 5}\n'
+    text = 'equation = "elastic"\ndx = 0.02\nend_time = 1\n'
+    text += "source = {position = [0.1, 0.1], frequency = 5}\n"
     (here / "case.toml").write_text(f"{text}[medium]\n{medium}")
     case = waveint.load_case("case.toml")
     seabed = np.argmin(np.abs(case.grid.coordinates(1, "h") - 0.05))

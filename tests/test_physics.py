@@ -39,7 +39,7 @@ def test_the_layer_absorbs_tc1(formulation):
 
 
 def green(times, r, c=2.0, frequency=10.0):
-    """The 2D Green's function under a Ricker wavelet; t − τ = (r/c)·cosh θ lifts its singularity."""
+    """The 2D Green's function under a Ricker wavelet, with t − τ = (r/c)·cosh θ."""
     theta = np.linspace(0, 4, 8001)
     x = np.pi * frequency * (times[:, None] - r / c * np.cosh(theta) - 1.5 / frequency)
     return np.trapezoid((1 - 2 * x**2) * np.exp(-(x**2)), theta) / (2 * np.pi * c**2)
@@ -94,7 +94,9 @@ def test_sources_add_up_with_their_own_frequency_and_delay():
     shots = [{"position": 1.0, "frequency": 8}, {"position": 2.013, "frequency": 15, "delay": 0.4}]
     spread = {"first": 0.8, "last": 2.4, "count": 3, "interval": 0.01}
     both, first, second = (
-        traces(case(dx=0.01, box=3.2, end_time=1, source=chosen, receivers=spread))
+        traces(
+            case(dx=0.01, box=3.2, end_time=1, pml={"width": 0.3}, source=chosen, receivers=spread)
+        )
         for chosen in (shots, shots[:1], shots[1:])
     )
     assert distance(first + second, both) < 1e-12

@@ -56,6 +56,8 @@ def _literal(text: str) -> str:
 
 
 def _draw(axes: Any, chart: Chart) -> None:
+    from matplotlib.transforms import offset_copy
+
     axes.set(
         title=_literal(chart.title), xlabel=_literal(chart.x_label), ylabel=_literal(chart.y_label)
     )
@@ -74,9 +76,10 @@ def _draw(axes: Any, chart: Chart) -> None:
     if chart.x_label == "degree":
         axes.xaxis.get_major_locator().set_params(integer=True)
     if any(series.label for series in chart.series):
-        below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17), "ncols": 3}
+        under_label = offset_copy(axes.transAxes, axes.figure, y=-30, units="points")
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under_label}
         beside = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)}
-        axes.legend(fontsize=8, frameon=False, **(below if chart.image else beside))
+        axes.legend(fontsize=8, frameon=False, **({**below, "ncols": 3} if chart.image else beside))
 
 
 def _draw_series(axes: Any, series: Series, colour: str, on_image: bool) -> None:

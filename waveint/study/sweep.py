@@ -78,7 +78,7 @@ def measure(
         return sweep.run()
 
 
-@dataclass
+@dataclass(eq=False)
 class _Entry:
     station: Station
     request: Request
