@@ -206,7 +206,14 @@ def scipy() -> Iterator[Line]:
     ours()
     seconds = interleaved({"ours": ours, "scipy": theirs}, 3)
     _require_same(ends["ours"], ends["scipy"])
-    yield Line("TC5 to its end at 1e-10", "expm_multiply on CSR", *seconds.values(), 1, faster=50)
+    yield Line(
+        "TC5 to its end at 1e-10",
+        "expm_multiply on CSR",
+        seconds["ours"],
+        seconds["scipy"],
+        1,
+        faster=50,
+    )
 
 
 def overhead() -> Iterator[Line]:
@@ -222,7 +229,7 @@ def overhead() -> Iterator[Line]:
         {"run": lambda: Runner(problem).steps(method, count), "bare": bare}, ROUNDS
     )
     label = "Faber term in a counted run, TC2"
-    yield Line(label, "the bare kernel", *seconds.values(), 20 * count, within=1.3)
+    yield Line(label, "the bare kernel", seconds["run"], seconds["bare"], 20 * count, within=1.3)
 
 
 def sweep() -> Iterator[Line]:

@@ -3,6 +3,7 @@ import io
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -27,6 +28,12 @@ def test_the_table_has_its_parts_and_fits_a_terminal():
     assert max(map(len, lines)) <= 100
     assert all(word in result.stdout for word in ("s=", "m=", "fewer than rk97 and ~"))
     assert not result.stderr
+
+
+def test_very_large_counts_still_fit_a_terminal():
+    table = cli(f"bench {SMALL} --degrees 1 --quick --tol 1e-4").stdout
+    assert re.search(r"~\d+,\d{3},\d{3}", table)
+    assert max(map(len, table.splitlines())) <= 100
 
 
 def test_every_format_marks_estimates_and_the_api_gives_the_same_rows():
@@ -86,6 +93,7 @@ def test_quick_estimates_every_row_and_a_loose_tolerance_warns():
         ("--case TC5 --output .", "folder"),
         ("--case TC5 --plugin missing.py", "cannot read"),
         ("--case missing.toml", "cannot read"),
+        ("--case TC5 --scheduler tcp://127.0.0.1:port", "an address such as"),
         ("", "--case"),
     ],
 )

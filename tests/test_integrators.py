@@ -52,22 +52,19 @@ def error(spec, steps, key=(1, "1sd"), forced=False):
         ("faber:degree=4,conic=circle", 100, 4, 4),
         ("chebyshev:degree=6", 40, 6, 6),
         ("taylor:degree=1", 4000, 1, 1),
-        ("taylor:degree=7", 30, 7, 7),
+        ("taylor:degree=7", 16, 7, 7),
         ("leja:degree=4", 100, 4, 4),
         ("leja:degree=5", 60, 5, 5),
         ("rk4", 100, 4, 4),
-        ("rk97", 16, 9, None),
+        ("rk97", 16, 9, 7),
         ("scipy-dop853", 16, 8, 8),
         ("leapfrog", 200, 2, 2),
     ],
 )
 def test_order_against_expm(spec, steps, free_order, forced_order):
     for forced, order in ((False, free_order), (True, forced_order)):
-        if order:
-            slope = math.log2(
-                error(spec, steps, forced=forced) / error(spec, 2 * steps, forced=forced)
-            )
-            assert slope == pytest.approx(order, abs=0.12)
+        coarse, fine = (error(spec, n, forced=forced) for n in (steps // 2, 2 * steps))
+        assert math.log(coarse / fine, 4) == pytest.approx(order, abs=0.12)
 
 
 def test_rk97_has_order_seven_under_a_source():

@@ -92,6 +92,15 @@ def test_text_as_people_save_it(tmp_path, text, encoding):
     assert np.array_equal(values(tmp_path, "m.dat"), MODEL / 1000)
 
 
+@pytest.mark.parametrize(
+    ("first", "cause"), [("n/a", "NaN"), ("about 1500", "line 1"), ("x", "line 1")]
+)
+def test_a_damaged_first_row_does_not_pass_for_a_title(tmp_path, first, cause):
+    (tmp_path / "m.csv").write_text(first + table(",")[6:])
+    with pytest.raises(waveint.InputError, match=cause):
+        values(tmp_path, "m.csv")
+
+
 def test_an_ambiguous_comma_is_named_and_can_be_settled(tmp_path):
     (tmp_path / "m.csv").write_text(table(";", "{:,.0f}".format))
     with pytest.raises(waveint.InputError, match=r"line 1: the comma in .* decimals or thousands"):

@@ -63,6 +63,19 @@ def test_no_bad_plugin_costs_the_sweep(here, cache_dir):
     assert len(list(cache_dir.glob("rows/*.json"))) == 2
 
 
+def test_a_method_that_cannot_be_had_costs_one_row(here):
+    (here / "broken.py").write_text("import no_such_module")
+    plugin(here / "moody.py", {"moody": "pass"})
+    with open(here / "moody.py", "a") as file:
+        file.write("    def model_post_init(self, _): raise KeyError('no')\nprint('hello')\n")
+    chosen = "--integrator lost --integrator moody --integrator rk97"
+    line = f"bench {SMALL} --plugin broken.py --plugin moody.py {chosen}"
+    lost, moody, rk97 = cli_json(line, status=1)["rows"]
+    assert "no_such_module" in lost["reason"]
+    assert "KeyError" in moody["reason"]
+    assert rk97["status"] == "measured"
+
+
 def test_editing_a_plugin_invalidates_its_rows(here):
     line = f"bench {SMALL} --tol 1e-3 --plugin mine.py --integrator mine"
     plugin(here / "mine.py", {"mine": "pass"})

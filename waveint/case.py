@@ -2,13 +2,14 @@
 
 import hashlib
 from abc import abstractmethod
+from operator import index
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 from pydantic import Field, PrivateAttr, SerializeAsAny, ValidationInfo, model_validator
 
 from waveint.arrays import Array
-from waveint.errors import InputError
+from waveint.errors import InputError, describe_exception
 from waveint.files import read_bytes
 from waveint.findings import Chart, Series
 from waveint.machine import available_memory, format_bytes
@@ -117,8 +118,17 @@ class OperatorCase(Case):
 
     operator: SerializeAsAny[Operator]
 
+    @model_validator(mode="after")
+    def _check_operator(self) -> "OperatorCase":
+        try:
+            index(self.operator.size)
+            Rectangle.checked(self.operator.rectangle)
+        except Exception as error:
+            cause = describe_exception(error)
+            raise ValueError(f"the operator needs a size and a rectangle ({cause})") from None
+        return self
+
     def build(self) -> Problem:
-        Rectangle.checked(self.operator.rectangle)
         return Problem(self.operator, self.operator.initial_state(), self.end_time)
 
     def state_bytes(self) -> float:

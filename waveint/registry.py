@@ -1,7 +1,9 @@
 """Finds plugins, and keeps one that is broken from costing the others."""
 
 import inspect
+import sys
 from collections.abc import Iterable, Iterator
+from contextlib import redirect_stdout
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -69,6 +71,7 @@ class Registry:
         self.offered_by_files: list[str] = []
         self.broken: list[str] = []
         """A message for each plugin that did not load."""
+        self._broken_names: list[str] = []
 
         files = list(dict.fromkeys(PluginFile.read(path) for path in paths))
         plugins: list[Plugin] = [*sorted(metadata.entry_points(group="waveint"), key=_load_order)]
@@ -78,11 +81,21 @@ class Registry:
                     # A crash or a hang on import cannot be caught here, so a scout goes first.
                     if not _is_trusted(plugin):
                         scout.call(Job.of(_try_loading, plugin, timeout=timeout or _IMPORT_SECONDS))
-                    self._register(plugin)
+                    with redirect_stdout(sys.stderr):  # results alone go to standard output
+                        self._register(plugin)
                 except (Exception, SystemExit) as error:
                     cause = error if isinstance(error, TaskError) else describe_exception(error)
                     self.broken.append(f"the plugin {_origin(plugin)} did not load: {cause}")
+                    self._broken_names.append(_names_of(plugin))
                     warn(self.broken[-1])
+
+    def why_missing(self, name: str) -> str | None:
+        """The failure of a plugin that may have offered `name`: any file, or a package so called."""
+        wanted = name.strip().casefold().replace("_", "-")
+        for names, message in zip(self._broken_names, self.broken, strict=True):
+            if not names or wanted in names.casefold().replace("_", "-"):
+                return message
+        return None
 
     def _register(self, plugin: Plugin) -> None:
         origin = _origin(plugin)
@@ -122,6 +135,12 @@ def _origin(plugin: Plugin) -> str:
     if isinstance(plugin, PluginFile):
         return Path(plugin.path).name
     return plugin.dist.name if plugin.dist else plugin.name
+
+
+def _names_of(plugin: Plugin) -> str:
+    return (
+        "" if isinstance(plugin, PluginFile) else f"{_origin(plugin)} {plugin.name} {plugin.value}"
+    )
 
 
 def _load_order(entry: metadata.EntryPoint) -> tuple[bool, str, str]:

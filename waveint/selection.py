@@ -1,14 +1,23 @@
 """From what a user types to cases and integrators."""
 
+import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from waveint.case import Case, OperatorCase
-from waveint.errors import InputError, nearest_name, unknown_name, warn
+from waveint.errors import (
+    InputError,
+    TaskError,
+    describe_exception,
+    nearest_name,
+    unknown_name,
+    warn,
+)
 from waveint.files import read_toml
-from waveint.integrator import Integrator
+from waveint.integrator import Integrator, Stepper
+from waveint.problem import Problem
 from waveint.registry import Registry, registry_with
 
 CaseLike = str | Path | Case
@@ -73,7 +82,10 @@ def select_integrators(
                     warn(f"{name} is left out: {error}")
         else:
             name, _, listed = spec.partition(":")
-            chosen += _instances(registry.integrators[name], _parameters(spec, listed), sweep)
+            if name not in registry.integrators and (reason := registry.why_missing(name)):
+                chosen.append(_failing(name, reason))
+            else:
+                chosen += _instances(registry.integrators[name], _parameters(spec, listed), sweep)
     return list({(type(method), repr(method.params)): method for method in chosen}.values())
 
 
@@ -88,9 +100,28 @@ def _instances(
     method: type[Integrator], given: Mapping[str, Any], degrees: Sequence[int]
 ) -> list[Integrator]:
     origin = f"integrator {method.name}"
-    if "degree" in method.model_fields and "degree" not in map(str.casefold, given) and degrees:
-        return [method.parse({**given, "degree": degree}, origin) for degree in degrees]
-    return [method.parse(given, origin)]
+    swept = "degree" in method.model_fields and "degree" not in map(str.casefold, given)
+    variants = [{**given, "degree": degree} for degree in degrees if swept] or [dict(given)]
+    try:
+        instances = [method.parse(variant, origin) for variant in variants]
+        json.dumps([instance.params for instance in instances], allow_nan=False)
+    except InputError:
+        raise
+    except Exception as error:
+        return [_failing(method.name, f"it could not be set up: {describe_exception(error)}")]
+    return instances
+
+
+def _failing(label: str, reason: str) -> Integrator:
+    """A stand-in for a method that cannot be had, so that it costs one row and not the sweep."""
+
+    class Unavailable(Integrator):
+        name = label
+
+        def stepper(self, problem: Problem, dt: float) -> Stepper:
+            raise TaskError(reason)
+
+    return Unavailable()
 
 
 def select_cases(

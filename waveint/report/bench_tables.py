@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from waveint.findings import Column, Estimate, Table
-from waveint.report.tables import ESTIMATE_MARK
+from waveint.report.tables import ESTIMATE_MARK, fits
 from waveint.results import CaseRecord, Results, Row
 
 BASELINES = ("rk97", "leapfrog")
@@ -46,10 +46,11 @@ def sweep_tables(results: Results) -> Iterator[Table]:
 def case_tables(title: str, rows: Sequence[Row]) -> list[Table]:
     """The families side by side, then the fixed methods, with the notes under the last table."""
     families = list(dict.fromkeys(row.family for row in rows if row.degree is not None))
-    tables = [
-        _family_table(families[first : first + _FAMILIES_SIDE_BY_SIDE], rows)
-        for first in range(0, len(families), _FAMILIES_SIDE_BY_SIDE)
-    ]
+    tables = []
+    for first in range(0, len(families), _FAMILIES_SIDE_BY_SIDE):
+        group = families[first : first + _FAMILIES_SIDE_BY_SIDE]
+        together = _family_table(group, rows)
+        tables += [together] if fits(together) else [_family_table([f], rows) for f in group]
     if fixed := [row for row in rows if row.degree is None]:
         tables.append(_fixed_table(fixed))
     tables[0].title = title
@@ -110,17 +111,20 @@ def _notes(rows: Sequence[Row]) -> Iterator[str]:
     remarks: dict[tuple[str, str], list[Row]] = {}
     for row in rows:
         if row.reason:
-            remarks.setdefault((row.family, f"{row.status}: {row.reason}"), []).append(row)
+            remarks.setdefault((row.family, f"{row.status} ({row.reason})"), []).append(row)
         elif row.degree is not None and row.limited_by == "stability":
-            remarks.setdefault((row.family, "is limited by stability"), []).append(row)
+            remarks.setdefault((row.family, "limited by stability"), []).append(row)
         if row.setup_mvos:
-            spent = f"spends {row.setup_mvos:g} MVOs on its choices, which N_op includes"
+            spent = f"N_op includes {row.setup_mvos:g} MVOs spent on choosing"
             remarks.setdefault((row.family, spent), []).append(row)
+    subjects: dict[str, list[str]] = {}
     for (family, remark), own in remarks.items():
         degrees = [str(row.degree) for row in own if row.degree is not None]
         partly = degrees and len(own) < sum(row.family == family for row in rows)
         where = f" at degree {', '.join(degrees)}" if partly else ""
-        yield f"{family}{where} {remark}."
+        subjects.setdefault(remark, []).append(family + where)
+    for remark, methods in subjects.items():
+        yield f"{'; '.join(methods)}: {remark}."
 
 
 def verdict(rows: Sequence[Row]) -> str:

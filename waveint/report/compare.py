@@ -132,6 +132,11 @@ class Comparison:
             if not any(row["change"] in ("worse", "better", "same") for row in rows):
                 raise InputError(f"the two results cannot be compared: they were {cause}")
             warn(f"{len(apart)} rows are not compared: they were {cause}")
+        if mixed := sum("measured" in r["remark"] and "estimated" in r["remark"] for r in rows):
+            warn(
+                f"{mixed} rows set an estimate beside a measurement, and pass within "
+                f"{_ESTIMATE_ACCURACY:.0%} more than the threshold"
+            )
         machines = [side.environment.get("processor") for side in (self.old, self.new)]
         if self.seconds and machines[0] != machines[1]:
             warn(f"the seconds come from different processors: {machines[0]} and {machines[1]}")

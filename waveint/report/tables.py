@@ -75,6 +75,10 @@ def terminal(table: Table) -> str:
     return "\n\n".join(filter(None, [paragraph(table.title), grid, notes]))
 
 
+def fits(table: Table) -> bool:
+    return max(map(len, terminal(table).split("\n"))) <= WIDTH
+
+
 def _group_lines(columns: Sequence[Column], rule: str) -> list[str]:
     """Each group's name, centred over its columns."""
     spans = [match.span() for match in re.finditer(r"-+", rule)]

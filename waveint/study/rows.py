@@ -55,6 +55,8 @@ class Request:
         )
 
     def measured(self, run: Run, error: float, **figures: Any) -> Row:
+        if not run.mvos:
+            return self.row("failed", reason="it never applied H through problem.operator")
         return self.row(
             "measured",
             steps=run.steps,

@@ -63,6 +63,8 @@ class Runner:
             run.setup_mvos, known = meter.mvos, integrator.params
             run.details = {k: v for k, v in method.params.items() if known.get(k) != v}
             advance = method.stepper(problem, dt)
+            if not callable(advance):
+                raise TypeError(f"stepper must return advance(y, t, n), not {advance!r}")
             run.seconds = run.setup_seconds = time.perf_counter() - began
             samples, done = self._samples_by_step(run, dt), 0
             for stop in sorted({*visits, *samples, count}):

@@ -10,14 +10,16 @@ import threading
 import traceback
 from contextlib import suppress
 from pathlib import Path
+from types import FrameType
 from typing import IO, Any
 
 import cloudpickle
 
-from waveint.errors import InputError, describe_exception
+from waveint.errors import InputError, TaskError, describe_exception
 from waveint.workers import clock
 
 _PR_SET_PDEATHSIG = 1
+_NOT_PLUGINS = ("__main__", "waveint", "numba", "numpy", "pluggy", "pydantic", "scipy")
 
 
 def _receive(pipe: IO[bytes], jobs: "queue.SimpleQueue[Any]") -> None:
@@ -28,18 +30,19 @@ def _receive(pipe: IO[bytes], jobs: "queue.SimpleQueue[Any]") -> None:
         os._exit(0)
 
 
+def _is_plugin_code(frame: FrameType) -> bool:
+    package = frame.f_globals.get("__name__", "").partition(".")[0]
+    return package not in _NOT_PLUGINS and package not in sys.stdlib_module_names
+
+
 def _explain(error: BaseException) -> str:
     """The exception, and the last line that it passed through in the plugin's own code."""
-    core, libraries = str(Path(__file__).parents[1]) + os.sep, ("numpy", "scipy", "pydantic")
-    frames = [
-        frame
-        for frame in traceback.extract_tb(error.__traceback__)
-        if not frame.filename.startswith((core, "<"))
-        and not set(libraries) & set(Path(frame.filename).parts)
-        and not frame.filename.startswith(os.path.dirname(os.__file__) + os.sep + "importlib")
+    places = [
+        f" ({Path(frame.f_code.co_filename).name}, line {line})"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if _is_plugin_code(frame)
     ]
-    where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
-    return describe_exception(error)[:500] + where
+    return describe_exception(error)[:500] + "".join(places[-1:])
 
 
 def main() -> None:
@@ -70,6 +73,8 @@ def main() -> None:
             reply("done", cloudpickle.dumps(function(*held.values(), *arguments)))
         except InputError as error:
             reply("refused", str(error))
+        except TaskError as error:
+            reply("failed", str(error))
         except BaseException as error:
             reply("failed", _explain(error))
 

@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import re
 import threading
 import warnings
 from collections.abc import Callable, Iterable
@@ -18,6 +19,8 @@ from waveint.workers.process import Job, Shared, WorkerProcess
 
 _CONNECT_SECONDS = 5
 _FIRST_WORKER_SECONDS = 30
+_ADDRESS = re.compile(r"((tcp|tls|wss?)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})")
+_LAST_PORT = 65535
 _mine = threading.local()
 
 
@@ -27,6 +30,10 @@ class ClusterBackend:
             from distributed import Client
         except ImportError:
             raise InputError("--scheduler needs Dask: install waveint's extra, [cluster]") from None
+        # Dask's client hangs on closing after an address that it cannot parse.
+        parts = _ADDRESS.fullmatch(address)
+        if not parts or int(parts["port"]) > _LAST_PORT:
+            raise InputError(f"scheduler {address!r}: write an address such as tcp://host:8786")
         self._address = address
         self._digests = {name: package_digest(name) for name in installed_packages(code)}
         self._stored: dict[str, Any] = {}

@@ -10,6 +10,8 @@ from waveint import Array, decode
 from waveint_seismic.units import is_ambiguous
 
 _COMMENT = re.compile(r"(#|!|%|//).*")
+# Missing values, which must pass neither for a comment nor for a title.
+_MISSING = re.compile(r"#N/A|#[A-Z/0]+[!?]|\b(?i:n/a|na|null|none)\b")
 _NUMBER = re.compile(r"[-+.,]?\d[\d.,]*([eEdD][-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\D\d*)?") for mark in ".,"}
 _DIGITS_COMMA_DIGITS = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
@@ -44,8 +46,7 @@ def _data_lines(text: str) -> Iterator[Line]:
     """The numbered lines, without comments, empty rows and the titles above the table."""
     started = False
     for number, whole in enumerate(text.replace("−", "-").split("\n"), start=1):
-        # A spreadsheet's #N/A is a missing value, not a comment.
-        line = _COMMENT.sub("", re.sub(r"#(N/A|[A-Z/0]+[!?])", "nan", whole)).strip(" ")
+        line = _COMMENT.sub("", _MISSING.sub("nan", whole)).strip(" ")
         if not line.strip(",;|\t\"' "):
             continue
         started = started or not _is_title(line)
@@ -57,8 +58,7 @@ def _is_title(line: str) -> bool:
     words = [word for word in re.split(r"[\s,;|\"']+", line) if word]
     if len(words) == 1:  # a mistyped first value must not pass for a title
         return not _NUMBER.match(words[0])
-    numbers = sum(bool(_NUMBER.fullmatch(word)) for word in words)
-    return numbers <= len(words) / 2 or (words[0][0].isalpha() and not _NUMBER.fullmatch(words[0]))
+    return sum(bool(_NUMBER.fullmatch(word)) for word in words) <= len(words) / 2
 
 
 def _separator(lines: list[Line], decimal: str | None) -> str | None:
