@@ -9,14 +9,16 @@ extra [peers]; the groups stream, scipy, overhead and sweep run without it.
 import json
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import psutil
 from scipy.sparse.linalg import expm_multiply
 from tabulate import tabulate
 from timing import Work, interleaved, ratio, streaming
@@ -31,7 +33,7 @@ from waveint_seismic.kernels.tables import Slot
 from waveint_seismic.wave_operator import WaveOperator
 
 ROUNDS = 41
-SWEEP = ["bench", "--case", "TC5", "--degrees", "3:40", "--jobs", "2", "--format", "json"]
+SWEEP = ["bench", "--case", "TC5", "--degrees", "3:40", "--jobs", "2"]
 
 
 @dataclass
@@ -232,26 +234,42 @@ def overhead() -> Iterator[Line]:
     yield Line(label, "the bare kernel", seconds["run"], seconds["bare"], 20 * count, within=1.3)
 
 
+def _command(cache: str, *flags: str) -> tuple[str, float, float]:
+    """What the main job prints, its seconds, and the peak memory of all its processes."""
+    words, peak = [sys.executable, "-m", "waveint", *SWEEP, *flags], 0
+    with tempfile.TemporaryFile("w+") as printed:
+        began = time.perf_counter()
+        process = psutil.Popen(words, stdout=printed, env=os.environ | {"WAVEINT_CACHE_DIR": cache})
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children()]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+                process.wait(0.5)
+        seconds = time.perf_counter() - began
+        printed.seek(0)
+        return printed.read(), seconds, peak
+
+
 def sweep() -> Iterator[Line]:
     _, operator = _built("TC5")
-    limit, printed = streaming(len(operator.unknowns), 10_000, cores=2), []
+    limit = {"limit": streaming(len(operator.unknowns), 10_000, cores=2)}
     with tempfile.TemporaryDirectory() as cache:
-
-        def command() -> None:
-            words, variables = (
-                [sys.executable, "-m", "waveint", *SWEEP],
-                {"WAVEINT_CACHE_DIR": cache},
-            )
-            printed.append(subprocess.check_output(words, env=os.environ | variables))
-
-        seconds = interleaved({"before": limit, "ours": command, "after": limit}, 1)
-    rows = json.loads(printed[0])["rows"]
+        before = interleaved(limit, 3)["limit"]
+        printed, seconds, peak = _command(cache, "--format", "json")
+        after = interleaved(limit, 3)["limit"]
+        table, again, _ = _command(cache)
+        quick = _command(cache, "--quick", "--no-cache")[1]
+    rows = json.loads(printed)["rows"]
     if any(row["status"] != "measured" for row in rows):
         raise SystemExit("a row of the sweep was not measured")
+    print(table)
+    print(
+        f"{seconds:.0f} s and {peak / 1e6:.0f} MB; {again:.1f} s again; {quick:.0f} s with --quick\n"
+    )
     mvos = sum(row["mvos"] for row in rows)
-    at_limit = mvos * (seconds["before"][0] + seconds["after"][0]) / 40_000
+    at_limit = mvos * statistics.mean(before + after) / 20_000
     against = f"its {mvos:,.0f} MVOs at the limit"
-    yield Line("the TC5 sweep, two cores", against, seconds["ours"], [at_limit], 1, within=2)
+    yield Line("the TC5 sweep, two cores", against, [seconds], [at_limit], 1, within=2)
 
 
 GROUPS: dict[str, Callable[[], Iterator[Line]]] = {

@@ -2,6 +2,9 @@ import os
 
 import pytest
 
+# Tests run side by side, and their matrices are too small to gain from threads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _shared_cache(tmp_path_factory):

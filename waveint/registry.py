@@ -90,7 +90,7 @@ class Registry:
                     warn(self.broken[-1])
 
     def why_missing(self, name: str) -> str | None:
-        """The failure of a plugin that may have offered `name`: any file, or a package so called."""
+        """The failure of a plugin that may offer `name`: any file, or a package so called."""
         wanted = name.strip().casefold().replace("_", "-")
         for names, message in zip(self._broken_names, self.broken, strict=True):
             if not names or wanted in names.casefold().replace("_", "-"):

@@ -20,12 +20,13 @@ th, td { border-bottom: 1px solid #d1d9e0; padding: 0.25rem 0.7rem; text-align: 
 th.number, td.number { text-align: right; }
 pre { background: #f6f8fa; padding: 0.8rem; white-space: pre-wrap; }
 .scroll { overflow-x: auto; margin: 1rem 0; }
-.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(28rem, 100%), 1fr)); }
+.charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(28rem, 100%), 1fr)); }
 .charts > div { min-width: 0; }
 """
 _HINT = (
     "Hover over a point for its figures. Click a legend entry to hide it, or twice to see it alone."
 )
+_SHORT_RANGE = 150
 _MODES = {"line": "lines", "dashed": "lines", "both": "lines+markers"}
 
 
@@ -103,6 +104,13 @@ def _trace(series: Series, chart: Chart, colour: str) -> dict[str, Any]:
     }
 
 
+def _log_axis(chart: Chart, axis: str) -> dict[str, Any]:
+    """Ticks at 1, 2 and 5 over a short range, and at powers of ten over a long one."""
+    values = [v for series in chart.series for v in getattr(series, axis) if v > 0] or [1]
+    is_short = max(values) < _SHORT_RANGE * min(values)
+    return {"type": "log", "dtick": "D2" if is_short else 1, "minorloglabels": "complete"}
+
+
 def _plot(chart: Chart, name: str) -> str:
     from plotly.io import to_html
 
@@ -112,12 +120,12 @@ def _plot(chart: Chart, name: str) -> str:
             "title": {"text": _label(label)},
             "gridcolor": "#e5e8eb",
             "exponentformat": "power",
-            **({"type": "log", "minorloglabels": "complete"} if axis in chart.log else {}),
+            **(_log_axis(chart, axis) if axis in chart.log else {}),
         }
         for axis, label in (("x", chart.x_label), ("y", chart.y_label))
     }
     layout = {
-        "title": {"text": _label(chart.title), "font": {"size": 15}},
+        "title": {"text": _label(chart.title), "font": {"size": 15}, "x": 0.03},
         "legend": {"orientation": "h", "y": -0.22},
         "margin": {"t": 50, "r": 20},
         "hoverlabel": {"namelength": -1},
@@ -127,7 +135,7 @@ def _plot(chart: Chart, name: str) -> str:
     return str(
         to_html(
             {"data": traces, "layout": layout},
-            {"displaylogo": False, "responsive": True},
+            {"displaylogo": False, "responsive": True, "modeBarButtons": [["resetScale2d"]]},
             include_plotlyjs=False,
             full_html=False,
             validate=False,
