@@ -263,9 +263,7 @@ def sweep() -> Iterator[Line]:
     if any(row["status"] != "measured" for row in rows):
         raise SystemExit("a row of the sweep was not measured")
     print(table)
-    print(
-        f"{seconds:.0f} s and {peak / 1e6:.0f} MB; {again:.1f} s again; {quick:.0f} s with --quick\n"
-    )
+    print(f"{seconds:.0f} s and {peak / 1e6:.0f} MB; {again:.1f} s again; --quick {quick:.0f} s\n")
     mvos = sum(row["mvos"] for row in rows)
     at_limit = mvos * statistics.mean(before + after) / 20_000
     against = f"its {mvos:,.0f} MVOs at the limit"
