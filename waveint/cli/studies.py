@@ -124,7 +124,7 @@ def convergence(
 ) -> None:
     """Error against Δt for several degrees.
 
-    The default budget is 30,000 MVOs a run.
+    By default a run may cost as much as the reference, or 30,000 MVOs if that is more.
 
     \b
     Example:

@@ -18,7 +18,9 @@ from waveint.study.workbench import Resources, open_workbench
 
 DEFAULT_INTEGRATORS = ("faber", "rk97", "leapfrog")
 DEFAULT_DEGREES = "5,10,20,40"
-DEFAULT_BUDGET = 30_000
+# Unless a budget is given, a run may cost as much as the reference, or this much if that is more.
+_LEAST_DEFAULT_BUDGET = 30_000
+_REFERENCE_STAGES = 9
 _POINTS = 7
 # The errors to span, as shares of the solution.
 _LOOSE, _TIGHT = 3e-2, 1e-9
@@ -42,8 +44,7 @@ def convergence(
     steps: Sequence[int] = (),
 ) -> Findings:
     """Runs at `steps`, or else at counts that take each method from large errors to small."""
-    budget = DEFAULT_BUDGET if budget is None else budget
-    if not 1 <= budget < np.inf:
+    if budget is not None and not 1 <= budget < np.inf:
         raise InputError(f"the budget must be at least one MVO, not {budget:g}")
     rows, charts, records = [], [], []
     with open_workbench(resources, cases, methods) as workbench:
@@ -72,8 +73,13 @@ def convergence(
 
 
 def _curve(
-    setup: Setup, reference: Reference, method: Integrator, budget: float, steps: Sequence[int]
+    setup: Setup,
+    reference: Reference,
+    method: Integrator,
+    budget: float | None,
+    steps: Sequence[int],
 ) -> list[dict[str, Any]]:
+    budget = budget or max(_LEAST_DEFAULT_BUDGET, _REFERENCE_STAGES * reference.summary.steps)
     reason = missing_capability(method, setup.problem)
     if isinstance(method, Solver):
         reason = "it chooses its own steps"
