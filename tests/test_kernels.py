@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 import waveint
-from waveint import Sinusoid, Source, Term
+from waveint import PartUpdate, Sinusoid, Source, Term
 from waveint_seismic.case import SYSTEMS
 from waveint_seismic.grid import Grid
 from waveint_seismic.media import Medium
@@ -86,10 +86,13 @@ def test_part_update_is_the_trapezoidal_rule(key, order, surface, part):
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])
-def test_blocked_and_threaded_sweeps_equal_one_term_at_a_time(threads):
-    problem = waveint.load_case("TC6", order=4).build()
+@pytest.mark.parametrize("panel", [None, 1, 14])
+def test_blocked_and_threaded_sweeps_equal_one_term_at_a_time(threads, panel, monkeypatch):
+    problem = waveint.load_case("TC6", free_surface=True).build()
+    if panel:  # as a grid too wide for the cache is swept
+        monkeypatch.setattr(problem.operator.engine, "_blocking", lambda _: (8, panel, 50))
     operator, rng = problem.operator, np.random.default_rng(2)
-    program = tuple(waveint.taylor_terms(7, 1e-3))
+    program = (*waveint.taylor_terms(5, 1e-3), PartUpdate("Q", 1e-3), PartUpdate("P", 1e-3))
     amplitudes = rng.standard_normal((5, 7, 1))
     swept = [noise(operator, rng), operator.zeros(), operator.zeros()]
     stepped = [vector.copy() for vector in swept]

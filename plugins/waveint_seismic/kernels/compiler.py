@@ -13,16 +13,27 @@ from numba.extending import intrinsic
 from waveint_seismic.kernels.disk_cache import compile_cached
 from waveint_seismic.kernels.emitter import BandEmitter, KernelSpec
 
-BAND_SIGNATURE = types.void(*[types.int64] * 4, *[types.float64] * 4, types.int64, types.int64)
+BAND_SIGNATURE = types.void(*[types.int64] * 4, *[types.float64] * 4, *[types.int64] * 4)
 
 _compiled: dict[str, Any] = {}
 _band_body: Callable[..., None]
 
 
 def _band(
-    x: int, out: int, old: int, y: int, p: float, q: float, r: float, t: float, head: int, band: int
+    x: int,
+    out: int,
+    old: int,
+    y: int,
+    p: float,
+    q: float,
+    r: float,
+    t: float,
+    header: int,
+    band: int,
+    left: int,
+    right: int,
 ) -> None:
-    _band_body(x, out, old, y, p, q, r, t, head, band)  # noqa: F821 (bound for each kernel)
+    _band_body(x, out, old, y, p, q, r, t, header, band, left, right)  # noqa: F821 (bound below)
 
 
 def kernel_address(spec: KernelSpec) -> int:

@@ -46,14 +46,17 @@ class KernelSpec:
 
 
 class BandEmitter:
-    """Emits band(x, out, old, y, p, q, r, t, header, band), where the arrays are addresses."""
+    """Emits band(x, out, old, y, p, q, r, t, header, band, left, right).
+
+    The arrays are addresses, and only the tiles from `left` up to `right` are updated.
+    """
 
     def __init__(
         self, spec: KernelSpec, builder: ir.IRBuilder, arguments: list[Value], has_avx512: bool
     ) -> None:
         self.spec, self.builder, self.has_avx512 = spec, builder, has_avx512
         self.vectors = dict(zip(("x", "out", "old", "y"), arguments[:4], strict=True))
-        self.header, self.band = arguments[8:]
+        self.header, self.band, self.left, self.right = arguments[8:]
         scalars = dict(zip("pqrt", arguments[4:8], strict=True))
         scalars["per_dx"] = self.load(self.header, INT(Slot.PER_DX), DOUBLE)
         self.scalars = {name: self.broadcast(value) for name, value in scalars.items()}
@@ -80,7 +83,10 @@ class BandEmitter:
     def loop(
         self, update: Equations, first: Value, stop: Value, strip: Value, mirrored: bool = False
     ) -> None:
-        before_loop = self.builder.block
+        build = self.builder
+        first = build.select(build.icmp_signed(">", first, self.left), first, self.left)
+        stop = build.select(build.icmp_signed("<", stop, self.right), stop, self.right)
+        before_loop = build.block
         with cgutils.for_range_slice(self.builder, first, stop, INT(1)) as (index, _):
             for row in range(self.spec.tile_rows):
                 _RowEmitter(self, before_loop, index, row, strip, mirrored).emit(update)

@@ -12,6 +12,7 @@ from waveint import Array, Indices, Program, Source, Term
 from waveint_seismic.expression import Equations, Material, leaves
 from waveint_seismic.kernels.compiler import kernel_address
 from waveint_seismic.kernels.emitter import KernelSpec
+from waveint_seismic.kernels.layout import LANES
 from waveint_seismic.kernels.sweeps import one_term, wavefront
 from waveint_seismic.kernels.tables import Tables
 from waveint_seismic.kernels.updates import fused_update, part_updates
@@ -25,6 +26,8 @@ Share = tuple[int, int, int, int]
 # shared cache, it pays to go deeper and fill a part of that one instead.
 _CORE_CACHE, _SHARED_CACHE = 650e3, 20e6
 _LEAST_DEPTH, _MOST_DEPTH = 3, 12
+# A grid too wide even for that is swept in panels, which threads need not share a cache for.
+_PANEL_DEPTH, _PANEL_BYTES = 8, 1e6
 _LEAST_VALUES_A_THREAD = 100_000
 _NO_AMPLITUDES = np.zeros((0, 0, 0))
 
@@ -86,27 +89,32 @@ class Engine:
         addresses = np.array([vector.ctypes.data for vector in vectors], dtype=np.int64)
         forcing = (*schedule[2:], np.ascontiguousarray(amplitudes, np.float64))
 
-        depth = self._depth(len(vectors))
+        blocking = self._blocking(len(vectors))
 
         def sweep(which: tuple[int, int], share: Share) -> None:
-            wavefront(*schedule[:2], addresses, self.header, which, share, depth, *forcing)
+            wavefront(*schedule[:2], addresses, self.header, which, share, blocking, *forcing)
 
         count = repeats * len(schedule.passes)
         bands = self.layout.bands
         threads = min(threads, self.layout.size // _LEAST_VALUES_A_THREAD, bands // 16)
         if threads > 1:
-            _sweep_in_threads(sweep, count, bands, threads, depth)
+            _sweep_in_threads(sweep, count, bands, threads, blocking[0])
         else:
             sweep((0, count), (0, 0, bands, 0))
 
-    def _depth(self, vector_count: int) -> int:
-        """How many passes share a sweep."""
+    def _blocking(self, vector_count: int) -> tuple[int, int, int]:
+        """How many passes share a sweep, how many tiles wide it is, and the tiles of a band."""
+        tiles = self.layout.tiles
         if not self.layout.halo:
-            return 1
+            return 1, tiles, tiles
         footprint = 8 * self.layout.size * vector_count + self.tables.materials.nbytes
-        room = _CORE_CACHE if footprint < _SHARED_CACHE else _SHARED_CACHE / 2
-        fitting = int(room / footprint * self.layout.bands) - 2
-        return min(max(fitting, _LEAST_DEPTH), _MOST_DEPTH)
+        band = footprint / self.layout.bands
+        if footprint < _SHARED_CACHE:
+            depth = min(max(int(_CORE_CACHE / band) - 2, _LEAST_DEPTH), _MOST_DEPTH)
+            return depth, tiles, tiles
+        if band * (_MOST_DEPTH + 2) < _SHARED_CACHE / 3:
+            return _MOST_DEPTH, tiles, tiles
+        return _PANEL_DEPTH, max(1, int(_PANEL_BYTES / (_PANEL_DEPTH + 2) / band * tiles)), tiles
 
     def _check(self, *vectors: Array) -> None:
         """The kernels work on bare addresses, so a wrong array must never reach them."""
@@ -158,7 +166,7 @@ class Engine:
             np.array(passes, dtype=np.int64),
             np.array(scalars, dtype=np.float64),
             np.searchsorted(layout.band_of(entries), np.arange(layout.bands + 1)).astype(np.int64),
-            np.stack([indices, owners], axis=1).astype(np.int64),
+            np.stack([indices, owners, entries[:, -1] // LANES], axis=1).astype(np.int64),
             np.array(strengths, dtype=np.float64),
         )
 

@@ -11,6 +11,7 @@ from numba.extending import intrinsic
 from waveint import Array, Indices
 from waveint_seismic.kernels.disk_cache import compile_cached
 
+_EVERY_TILE = 2**62
 _IS_X86 = platform.machine().lower() in ("x86_64", "amd64")
 # Wave fronts trail subnormal numbers, which some x86 processors handle a hundred times slower.
 _FLUSH_SUBNORMALS = 0x9FC0
@@ -79,7 +80,7 @@ def _one_term(
     other = int64(y.ctypes.data) if t != 0 else source
     mode = _swap_float_mode(_FLUSH_SUBNORMALS)
     for band in range(bands):
-        _call_band(kernel, (source, target, old, other, p, q, r, t, header, band))
+        _call_band(kernel, (source, target, old, other, p, q, r, t, header, band, 0, _EVERY_TILE))
     _swap_float_mode(mode)
 
 
@@ -90,7 +91,7 @@ def _wavefront(
     header: int,
     which: tuple[int, int],
     share: tuple[int, int, int, int],
-    depth: int,
+    blocking: tuple[int, int, int],
     band_starts: Indices,
     points: Indices,
     strengths: Array,
@@ -99,29 +100,35 @@ def _wavefront(
     """Run passes `which` = (first, count) of an endless repetition of `passes`.
 
     The k-th of them covers bands [low + k·low_slope, high + k·high_slope). `depth` passes share a
-    sweep, each one band behind the one before, so a band is used again while it is still in the
-    cache. That lag is enough even for passes that overwrite the inputs of earlier ones.
+    sweep down a panel of `width` tiles, each one band and one tile behind the one before, so a
+    tile is used again while it is still in the cache. That lag is enough even for passes that
+    overwrite the inputs of earlier ones.
     """
     first, count = which
     low, low_slope, high, high_slope = share
+    depth, width, tiles = blocking
+    panels = -(-tiles // width)
     mode = _swap_float_mode(_FLUSH_SUBNORMALS)
-    for group in range(0, count, depth):
+    for sweep in range(-(-count // depth) * panels):
+        group, panel = sweep // panels * depth, sweep % panels
         last = min(group + depth, count) - 1
         first_repeat, first_number = divmod(first + group, len(passes))
         for front in range(low + group * low_slope, high + last * high_slope + last - group):
             repeat, number = first_repeat, first_number
             for k in range(group, last + 1):
-                band = front - (k - group)
+                band, left = front - (k - group), panel * width - (k - group)
+                right = left + width if panel < panels - 1 else tiles
                 if low + k * low_slope <= band < high + k * high_slope:
                     kernel, line = passes[number, 0], passes[number, 1]
                     x, out = addresses[passes[number, 2]], addresses[passes[number, 3]]
                     old, y = addresses[passes[number, 4]], addresses[passes[number, 5]]
                     p, q = scalars[number, 0], scalars[number, 1]
                     r, t = scalars[number, 2], scalars[number, 3]
-                    _call_band(kernel, (x, out, old, y, p, q, r, t, header, band))
+                    _call_band(kernel, (x, out, old, y, p, q, r, t, header, band, left, right))
                     for point in range(band_starts[band], band_starts[band + 1]):
-                        amplitude = amplitudes[repeat, line, points[point, 1]]
-                        _add_at(out, points[point, 0], amplitude * strengths[number, point])
+                        if left <= points[point, 2] < right:
+                            amplitude = amplitudes[repeat, line, points[point, 1]]
+                            _add_at(out, points[point, 0], amplitude * strengths[number, point])
                 number += 1
                 if number == len(passes):
                     repeat, number = repeat + 1, 0
@@ -142,7 +149,7 @@ wavefront = compile_cached(
     _wavefront,
     types.void(
         *(_TABLE, float64[:, ::1], _LIST, int64),
-        *(types.UniTuple(int64, 2), types.UniTuple(int64, 4), int64),
+        *(types.UniTuple(int64, 2), types.UniTuple(int64, 4), types.UniTuple(int64, 3)),
         *(_LIST, _TABLE, float64[:, ::1], float64[:, :, ::1]),
     ),
     nogil=True,
