@@ -9,6 +9,7 @@ from waveint.report.bench_tables import by_tolerance, cheapest
 from waveint.results import CaseRecord, Row
 
 COST_NAMES = {"mvos": "MVOs", "solo_seconds": "seconds"}
+_TIMING_NOISE = 0.25
 
 
 def _frontier(rows: Sequence[Row], key: str) -> dict[str, dict[float, Row]]:
@@ -46,7 +47,14 @@ def winner_changes(rows: Sequence[Row], key: str) -> str:
     winners = [best for own in by_tolerance(rows).values() if (best := cheapest(own, key))]
     if not winners:
         return f"No method has a cost in {COST_NAMES[key]}."
-    frontier, opening = _frontier(rows, key), f"By {COST_NAMES[key]}, {winners[0].family} wins"
+    frontier, measure = _frontier(rows, key), COST_NAMES[key]
+    if key != "mvos":
+        measure += f", where a lead under {_TIMING_NOISE:.0%} changes nothing"
+        for number, best in enumerate(winners[1:], start=1):
+            holder = frontier[winners[number - 1].family].get(best.tol)
+            if holder and getattr(holder, key) < (1 + _TIMING_NOISE) * getattr(best, key):
+                winners[number] = holder
+    opening = f"By {measure}, {winners[0].family} wins"
     changes = [
         f"{tight.family} takes over between {loose.tol:g} and {tight.tol:g}"
         + _crossing(frontier[loose.family], frontier[tight.family], loose.tol, tight.tol, key)
@@ -68,6 +76,6 @@ def _crossing(
         for a, b in pairs
         if a and b and getattr(a, key) and getattr(b, key)
     ]
-    if len(leads) < 2 or leads[0] == leads[1]:
+    if len(leads) < 2 or not leads[0] <= 0 < leads[1]:
         return ""
     return f", at an estimated {loose * (tight / loose) ** (leads[0] / (leads[0] - leads[1])):.0e}"

@@ -190,7 +190,9 @@ def _limit(curve: Curve, steps: int, guess: Guess) -> str:
     failing = curve.failing
     if not failing:
         return "accuracy"
-    steepest = 3 * (guess.step_mvos + 2) * math.log(steps / failing) + math.log(_JUMP)
+    steepest = 3 * (guess.step_mvos + 2) * math.log(steps / failing)
+    if not guess.at_stability_limit:
+        steepest += math.log(_JUMP)
     jump = curve.errors[failing] / max(curve.errors[steps], 1e-300)
     return "stability" if math.log(jump) > steepest else "accuracy"
 
