@@ -78,6 +78,12 @@ def test_a_method_about_which_nothing_is_known(name):
     assert estimate.steps == pytest.approx(row.steps, rel=0.1)
 
 
+@pytest.mark.parametrize("spec", ["krylov:degree=12", "scipy-dop853", "taylor:degree=25"])
+def test_estimates_hold_for_the_rivals(spec):
+    estimate, row = trial("TC1", dx=0.01).rows(spec)
+    assert estimate.mvos == pytest.approx(row.mvos, rel=0.05)
+
+
 def test_stability_is_told_from_accuracy_and_a_blow_up_stops_early():
     measured = trial("TC1")
     assert measured.row("rk97").limited_by == "stability"

@@ -16,6 +16,8 @@ class Krylov(Family):
     """
 
     name = "krylov"
+    # Its polynomial follows the state, and so whatever the earlier steps have amplified.
+    errors_add_up = False
 
     def stepper(self, problem: Problem, dt: float) -> Stepper:
         from scipy.linalg import expm

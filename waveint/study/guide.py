@@ -75,13 +75,11 @@ class Guide:
     def _costs(self) -> tuple[float, float, float]:
         """MVOs of each step, besides the steps, and of those the ones spent on tuning."""
         dt = self.end / self.reference.summary.steps
-        if self.integrator.errors_add_up:
-            run = self._from_final_state(1, dt)
-            return max(run.mvos - run.setup_mvos, 0.5), run.setup_mvos, run.setup_mvos
         # Past the first steps, where a multistep method starts itself.
-        short, long = (self._from_final_state(count, dt) for count in (8, 16))
-        step_mvos = max((long.mvos - short.mvos) / 8, 0.5)
-        return step_mvos, max(short.mvos - 8 * step_mvos, 0.0), short.setup_mvos
+        count = 1 if self.integrator.errors_add_up else 8
+        short, long = (self._from_final_state(steps, dt) for steps in (count, 2 * count))
+        step_mvos = max((long.mvos - short.mvos) / count, 0.5)
+        return step_mvos, max(short.mvos - count * step_mvos, 0.0), short.setup_mvos
 
     def _from_final_state(self, count: int, dt: float) -> Run:
         # Late enough for any source to have ended, as the exact step takes none.

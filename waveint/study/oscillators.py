@@ -13,6 +13,7 @@ from waveint.problem import Problem
 from waveint.program import Part
 from waveint.regions import Rectangle
 from waveint.sources import Source
+from waveint.workers.clock import restart_clock
 
 
 class Oscillators(Operator):
@@ -69,6 +70,7 @@ class Oscillators(Operator):
 
 def amplification(modes: Oscillators, integrator: Integrator, dt: float) -> NDArray[np.complex128]:
     """For each mode, the larger eigenvalue of one step's 2×2 matrix G."""
+    restart_clock()
     columns = np.repeat(np.eye(2), len(modes.omega), axis=1)
     problem = Problem(modes, columns[0].copy(), dt)
     with np.errstate(all="ignore"):
