@@ -112,8 +112,7 @@ class DevitoPeer:
             updates, numbers = [fused_update(rates)], line._asdict()
             vectors = {"x": line.x, "out": line.out, "old": line.out, "y": line.y}
         else:
-            moving = self.operator.velocities
-            names = [field.name for field in rates if (field.name in moving) == (line.part == "P")]
+            names = self.operator.fields_of(line.part)
             updates, numbers, vectors = (
                 part_updates(rates, names),
                 {"p": line.h},

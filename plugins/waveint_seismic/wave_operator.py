@@ -123,6 +123,9 @@ class WaveOperator(Operator):
         crossing = self.grid.dx / (_REFERENCE_STEPS_A_CELL * self.max_speed * stiffening)
         return min(crossing, 1 / self.rectangle.radius)
 
+    def fields_of(self, part: Part) -> list[str]:
+        return [name for name in self.named_fields if (name in self.velocities) == (part == "P")]
+
     def material(self, name: str, position: str) -> Array:
         return self.medium.sample(name, self.grid, position)
 

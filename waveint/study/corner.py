@@ -47,7 +47,7 @@ def corner(
         pictures = []
         if snapshots:
             job = workbench.job(_snapshots, workbench.reference_integrator, shared=[station.setup])
-            pictures = workbench.one(job)
+            (pictures,) = workbench.require([job])
     rows, cuts = [], []
     for method, found in zip(methods, outcomes, strict=True):
         if isinstance(found, TaskError):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from waveint.case import Case
-from waveint.errors import InputError, TaskError
+from waveint.errors import InputError
 from waveint.findings import Chart, Column, Findings, Series, Table
 from waveint.regions import Rectangle
 from waveint.study.cache import cache_key
@@ -94,11 +94,7 @@ def _solve(
     workbench: Workbench, solver: Callable[[Case], Any], cases: Sequence[Case]
 ) -> list[dict[str, Any]]:
     keys = [cache_key(solver.__name__, workbench.station(case).key) for case in cases]
-    found = workbench.gather([workbench.job(solver, case) for case in cases], keys)
-    for outcome in found:
-        if isinstance(outcome, TaskError):
-            raise outcome
-    return found
+    return workbench.require([workbench.job(solver, case) for case in cases], keys)
 
 
 def _eigenvalues(case: Case) -> dict[str, Any]:

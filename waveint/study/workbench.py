@@ -134,12 +134,13 @@ class Workbench:
         self.agenda.run()
         return results
 
-    def one(self, job: Job, key: str | None = None) -> Any:
-        """The result of a job without which the study cannot go on."""
-        (result,) = self.gather([job], [key] if key else [])
-        if isinstance(result, TaskError):
-            raise result
-        return result
+    def require(self, jobs: Sequence[Job], keys: Sequence[str] = ()) -> list[Any]:
+        """As `gather`, for jobs without which the study cannot go on: a failure is raised."""
+        results = self.gather(jobs, keys)
+        for result in results:
+            if isinstance(result, TaskError):
+                raise result
+        return results
 
     def referenced(self, case: Case) -> Station:
         """The station of `case`, with its reference."""

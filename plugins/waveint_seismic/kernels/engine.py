@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from waveint import Array, Indices, Program, Source, Term
+from waveint import Array, Indices, Part, Program, Source, Term
 from waveint_seismic.expression import Equations, Material, leaves
 from waveint_seismic.kernels.compiler import kernel_address
 from waveint_seismic.kernels.emitter import KernelSpec
@@ -98,7 +98,7 @@ class Engine:
         bands = self.layout.bands
         threads = min(threads, self.layout.size // _LEAST_VALUES_A_THREAD, bands // 16)
         if threads > 1:
-            _sweep_in_threads(sweep, count, bands, threads, blocking[0])
+            _sweep_in_threads(sweep, count, bands, threads)
         else:
             sweep((0, count), (0, 0, bands, 0))
 
@@ -129,10 +129,9 @@ class Engine:
         spec = KernelSpec(update, layout.main, layout.layer, self.materials, *shape)
         return _Kernel(kernel_address(spec), frozenset(field.name for field in update))
 
-    def _compile_part(self, part: str) -> list[_Kernel]:
-        rates, velocities = self.operator.rates, self.operator.velocities
-        names = [field.name for field in rates if (field.name in velocities) == (part == "P")]
-        return [self._compile(update) for update in part_updates(rates, names)]
+    def _compile_part(self, part: Part) -> list[_Kernel]:
+        updates = part_updates(self.operator.rates, self.operator.fields_of(part))
+        return [self._compile(update) for update in updates]
 
     def _make_schedule(
         self, program: Program, sources: tuple[Source, ...], vector_count: int
@@ -181,7 +180,6 @@ def _sweep_in_threads(
     count: int,
     bands: int,
     threads: int,
-    depth: int,
 ) -> None:
     """Share the bands among threads, which meet only twice for many passes.
 
@@ -191,7 +189,7 @@ def _sweep_in_threads(
     edges = [bands * thread // threads for thread in range(threads + 1)]
     narrowing = [(low, int(low > 0), high, -int(high < bands)) for low, high in pairwise(edges)]
     wedges = [(edge, -1, edge, 1) for edge in edges[1:-1]]
-    together = min(max(depth, _MOST_DEPTH), bands // threads // 4)
+    together = min(_MOST_DEPTH, bands // threads // 4)
     for first in range(0, count, together):
         which = (first, min(together, count - first))
         for mine, *others in (narrowing, wedges):
