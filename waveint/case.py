@@ -68,6 +68,10 @@ class Case(Parameters):
         """Warnings that can be given before anything runs."""
         return []
 
+    def growth_advice(self) -> str | None:
+        """What to change if the solution grows without a source; None if growth may be true."""
+        return None
+
     def facts(self) -> dict[str, str]:
         """Labelled lines for `waveint case show`."""
         return {}
