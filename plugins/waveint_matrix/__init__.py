@@ -1,4 +1,4 @@
-"""A case that is a user's own matrix, from a Matrix Market or SciPy .npz file."""
+"""A case that is a user's own matrix, from a Matrix Market, NumPy or SciPy file."""
 
 from waveint import Case, hookimpl
 from waveint_matrix.case import MatrixCase

@@ -1,17 +1,23 @@
+from collections.abc import Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+import numpy as np
+from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from waveint import Array, Case, DataFile, MatrixOperator, Problem, Rectangle
-from waveint_matrix.readers import read_matrix, read_vector
+from waveint_matrix.readers import as_matrix, as_vector, is_square, read_stored
+
+# A square array of this many rows, with no value below this many km/s, may be a velocity model.
+_SMALLEST_MODEL, _SLOWEST_MODEL = 8, 0.1
 
 
 class MatrixCase(Case):
     """y' = H·y with H from `file`, started from the vector in `initial` or from seeded noise."""
 
     equations = ("matrix",)
-    suffixes = (".mtx", ".npz", ".gz")
+    suffixes = (".mtx", ".mm", ".npy", ".npz", ".gz", ".bz2")
 
     equation: Literal["matrix"]
     end_time: float = Field(default=1.0, gt=0)
@@ -20,12 +26,24 @@ class MatrixCase(Case):
     rectangle: tuple[float, float, float] | None = None
     _matrix: Any = PrivateAttr()
     _start: Array | None = PrivateAttr(None)
+    _cautions: list[str] = PrivateAttr(default_factory=list)
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any], origin: str, context: Any = None) -> Self:
+        if given.get("file") == Path(origin).name:  # no case file says that this is a matrix
+            context = {**(context or {}), "bare_file": origin}
+        return super().parse(given, origin, context)
 
     @model_validator(mode="after")
-    def _read(self) -> Self:
-        self._matrix = read_matrix(self.file)
+    def _read(self, info: ValidationInfo) -> Self:
+        stored, self._cautions = read_stored(self.file)
+        if path := (info.context or {}).get("bare_file"):
+            _refuse_velocity_model(stored, path)
+        self._matrix = as_matrix(stored, self.file.file)
         if self.initial:
-            self._start = read_vector(self.initial, self._matrix.shape[0])
+            stored, cautions = read_stored(self.initial)
+            self._start = as_vector(stored, self.initial.file, self._matrix.shape[0])
+            self._cautions += cautions
         if self.rectangle:
             Rectangle.checked(self.rectangle)
         return self
@@ -50,5 +68,21 @@ class MatrixCase(Case):
     def summary(self) -> str:
         return f"matrix of {self._matrix.shape[0]:,} rows and {self._matrix.nnz:,} entries"
 
+    def cautions(self) -> list[str]:
+        return list(self._cautions)
+
     def state_bytes(self) -> float:
         return 8.0 * self._matrix.shape[0]
+
+
+def _refuse_velocity_model(stored: Any, path: str) -> None:
+    if not isinstance(stored, np.ndarray):
+        return
+    hint = f"`waveint case new {path}` writes a case file for a velocity model"
+    if not is_square(stored):
+        raise ValueError(f"its shape is {stored.shape}, and a matrix H must be square; {hint}")
+    if len(stored) >= _SMALLEST_MODEL and stored.min() >= _SLOWEST_MODEL:
+        raise ValueError(
+            f"its values, {stored.min():g} to {stored.max():g}, may be velocities; {hint}. If it "
+            'is a matrix H, name it as the file of a case with equation = "matrix"'
+        )

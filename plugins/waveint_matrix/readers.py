@@ -1,5 +1,6 @@
-"""Matrices and vectors from files. Nothing is unpickled."""
+"""Matrices and vectors from files, whose kind is told by their contents."""
 
+import bz2
 import gzip
 import io
 from typing import Any
@@ -7,71 +8,71 @@ from typing import Any
 import numpy as np
 
 from waveint import Array, DataFile, decode
+from waveint_matrix import limits
+from waveint_matrix.market import read_matrix_market
+from waveint_matrix.numpy_files import read_npy, read_npz
 
-MAX_ROWS = 50_000_000
-_MAX_TEXT = 2**31
-_GZIP, _ZIP, _NPY = b"\x1f\x8b", b"PK", b"\x93NUMPY"
-
-
-def read_matrix(source: DataFile) -> Any:
-    from scipy import sparse
-
-    stored = _read(source)
-    if stored.ndim != 2 or stored.shape[0] != stored.shape[1] or not stored.shape[0]:
-        raise ValueError(f"{source.file} has the shape {stored.shape}, and H must be square")
-    if stored.shape[0] > MAX_ROWS:
-        raise ValueError(f"{source.file} has {stored.shape[0]:,} rows; the limit is {MAX_ROWS:,}")
-    matrix = sparse.csr_array(stored)
-    matrix.check_format(full_check=True)
-    _check_real(source, matrix.data)
-    return matrix.astype(np.float64)
+_GZIP, _BZIP2, _ZIP, _NPY = b"\x1f\x8b", b"BZh", b"PK", b"\x93NUMPY"
+_CHUNK = 2**22
 
 
-def read_vector(source: DataFile, size: int) -> Array:
-    stored = _read(source)
-    if stored.shape not in ((size,), (size, 1), (1, size)):
-        raise ValueError(f"{source.file} has the shape {stored.shape}, but H has {size} rows")
-    vector = stored if isinstance(stored, np.ndarray) else stored.toarray()
-    _check_real(source, vector)
-    return np.asarray(vector, dtype=np.float64).ravel()
-
-
-def _check_real(source: DataFile, values: Any) -> None:
-    if values.dtype.kind not in "fiub":
-        raise ValueError(f"{source.file} holds {values.dtype} values, and they must be real")
-    if not np.isfinite(values).all():
-        raise ValueError(f"{source.file} holds NaN or infinite values")
-
-
-def _read(source: DataFile) -> Any:
-    from scipy import sparse
-
-    content = source.content
+def read_stored(source: DataFile) -> tuple[Any, list[str]]:
+    """The file's dense or sparse array of floats, and what its user should be warned of."""
     try:
-        if content.startswith(_ZIP):
-            return sparse.load_npz(io.BytesIO(content))
-        if content.startswith(_NPY):
-            return np.load(io.BytesIO(content), allow_pickle=False)
-        if content.startswith(_GZIP):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_MAX_TEXT)
-        return _read_matrix_market(decode(content))
-    except Exception as error:  # the parsers raise whatever a damaged file leads them to
-        raise ValueError(
-            f"{source.file} is not Matrix Market, a sparse .npz or a .npy array: {error}"
-        ) from None
+        stored, cautions = _read(_unpacked(source.content))
+    except MemoryError:
+        raise
+    except ValueError as error:
+        raise ValueError(f"{source.file}: {error}") from None
+    except Exception as error:  # the unpackers raise whatever a damaged file leads them to
+        raise ValueError(f"{source.file} is damaged or cut short: {error}") from None
+    return stored, [f"{source.file}: {caution}" for caution in cautions]
 
 
-def _read_matrix_market(text: str) -> Any:
-    from scipy.io import mminfo, mmread
+def is_square(stored: Any) -> bool:
+    return stored.ndim == 2 and stored.shape[0] == stored.shape[1] > 0
 
-    lines = [line.strip() for line in text.split("\n")]
-    # SciPy's reader stops at a character that it does not expect, and keeps what came before.
-    for number, line in enumerate(lines, start=1):
-        if not line.startswith("%") and line.lower().strip("0123456789+-.e \tnaif"):
-            raise ValueError(f"line {number}, {line[:60]!r}, must be numbers with decimal points")
-    banner, *rest = filter(None, lines)
-    banner = banner.lower().replace("%%matrixmarket", "%%MatrixMarket")
-    plain = "\n".join([banner, *(line for line in rest if not line.startswith("%")), ""]).encode()
-    if mminfo(io.BytesIO(plain))[2] > len(plain):
-        raise ValueError("its size line promises more entries than it holds")
-    return mmread(io.BytesIO(plain))
+
+def as_matrix(stored: Any, name: str) -> Any:
+    from scipy import sparse
+
+    if not is_square(stored):
+        raise ValueError(f"{name} has the shape {stored.shape}, and H must be square and not empty")
+    matrix = sparse.csr_array(stored)
+    matrix.sum_duplicates()
+    _check_finite(matrix.data, name)
+    return matrix
+
+
+def as_vector(stored: Any, name: str, size: int) -> Array:
+    if stored.shape not in ((size,), (size, 1), (1, size)):
+        raise ValueError(f"{name} has the shape {stored.shape}, but H has {size} rows")
+    vector: Array = (stored if isinstance(stored, np.ndarray) else stored.toarray()).ravel()
+    _check_finite(vector, name)
+    return vector
+
+
+def _check_finite(values: Array, name: str) -> None:
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} holds NaN or infinite values")
+
+
+def _read(content: bytes) -> tuple[Any, list[str]]:
+    if content.startswith(_ZIP):
+        return read_npz(content), []
+    if content.startswith(_NPY):
+        return read_npy(content), []
+    if content[257:263] in (b"ustar\0", b"ustar "):
+        raise ValueError("it is a tar archive; unpack it, and name the matrix's own file")
+    return read_matrix_market(decode(content))
+
+
+def _unpacked(content: bytes) -> bytes:
+    if not content.startswith((_GZIP, _BZIP2)):
+        return content
+    packed, unpacked = io.BytesIO(content), io.BytesIO()
+    with gzip.open(packed) if content.startswith(_GZIP) else bz2.open(packed) as stream:
+        while unpacked.write(stream.read(_CHUNK)):
+            limits.check_packing(packed.tell(), unpacked.tell())
+            limits.check_memory(unpacked.tell())
+    return unpacked.getvalue()
