@@ -1,18 +1,45 @@
-"""Numba's disk cache, made safe against damaged files and read-only installations."""
+"""Numba's disk cache, made safe against damaged files and read-only installations.
 
+Numba runs whatever machine code a file holds. So each file gets a checksum at its end, where
+unpickling does not look, and a file without the right one is removed before Numba reads it.
+"""
+
+import hashlib
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache
+
+_SEAL_LENGTH = hashlib.sha256().digest_size
 
 
 def compile_cached(
     decorator: Callable[..., Any], function: Callable[..., Any], signature: Any, **options: Any
 ) -> Any:
     """`function` compiled for `signature`, from the disk cache where that works."""
-    with suppress(Exception):  # unpickling a damaged entry can raise anything
-        return decorator(signature, cache=True, **options)(function)
-    with suppress(RuntimeError, OSError):  # no folder is writable
+    with suppress(Exception):  # no folder may be writable, and unpickling can raise anything
+        folder, pattern = Path(FunctionCache(function).cache_path), f"*.{function.__qualname__}-*"
+        for file in folder.glob(f"{pattern}.nb[ic]"):
+            with suppress(FileNotFoundError):  # another process was quicker
+                if not _is_sealed(file.read_bytes()):
+                    file.unlink()
+        compiled = decorator(signature, cache=True, **options)(function)
+        for file in folder.glob(f"{pattern}.nb[ic]"):
+            _seal(file)
+        return compiled
+    with suppress(RuntimeError, OSError):
         FunctionCache(function).flush()
     return decorator(signature, **options)(function)
+
+
+def _is_sealed(content: bytes) -> bool:
+    return hashlib.sha256(content[:-_SEAL_LENGTH]).digest() == content[-_SEAL_LENGTH:]
+
+
+def _seal(path: Path) -> None:
+    # Two processes that do this at once write the same bytes to the same place.
+    with suppress(OSError), path.open("r+b") as file:
+        if not _is_sealed(content := file.read()):
+            file.write(hashlib.sha256(content).digest())
