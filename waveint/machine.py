@@ -1,5 +1,6 @@
 """What this machine has: cores, memory and versions."""
 
+import math
 import os
 import platform
 from contextlib import suppress
@@ -8,23 +9,22 @@ from pathlib import Path
 
 import psutil
 
+from waveint import cgroups
 from waveint.version import __version__
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may run on, within any CPU quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, cgroups.cpu_quota()))
 
 
 def available_memory() -> int:
-    """Bytes at hand, within a container's limit and the address-space limit if there are any."""
-    limits = [psutil.virtual_memory().available]
-    with suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    """Bytes at hand, within the limits of a container or a job and on the address space."""
+    limits = [psutil.virtual_memory().available, cgroups.memory_left()]
     with suppress(AttributeError):
         limits.append(psutil.Process().rlimit(psutil.RLIMIT_AS)[0])
-    return min(limit for limit in limits if limit > 0)
+    return int(min(limit for limit in limits if limit >= 0))
 
 
 def format_bytes(count: float) -> str:
