@@ -1,12 +1,14 @@
 import json
 import os
+import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 import psutil
 import pytest
-from helpers import EXAMPLE, WAVEINT, cli_json, counts, refusal, wait_until
+from helpers import EXAMPLE, SMALL, WAVEINT, cli_json, counts, refusal, wait_until
 from test_plugins import as_installed, plugin
 
 DASK = [sys.executable, "-m", "dask"]
@@ -91,3 +93,35 @@ def test_an_unreachable_scheduler_is_named(cluster):
     cluster.processes[0].kill()
     cluster.processes[0].wait()
     assert "cannot reach" in refusal(f"bench --case TC1 --scheduler {cluster.address}")
+
+
+def test_a_sweep_leaves_no_process_on_a_worker_however_it_ends(cluster, here, cache_dir):
+    worker = psutil.Process(cluster.add_worker().pid)
+    line = f"bench {SMALL} --tol 1e-3 --scheduler {cluster.address}"
+    started = here / "started"
+    stall = f"if problem.rectangle.radius > 50: open({str(started)!r}, 'w'); time.sleep(600)"
+    plugin(here / "slow.py", {"slow": stall})
+    words = [*WAVEINT, *line.split(), "--plugin", "slow.py", "--integrator", "slow"]
+
+    def children():
+        lines = (child.as_dict(["cmdline"])["cmdline"] or [] for child in worker.children())
+        with suppress(psutil.NoSuchProcess):
+            return [line for line in lines if "waveint.workers.child" in line]
+
+    def stopped_by(stop):
+        started.unlink(missing_ok=True)
+        with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as client:
+            wait_until(started.exists)
+            assert children()
+            stop(client)
+            message = client.communicate(timeout=60)[1]
+        wait_until(lambda: not children(), 5)
+        return client.returncode, message
+
+    assert stopped_by(lambda client: client.send_signal(signal.SIGINT))[0] == 130
+    stopped_by(subprocess.Popen.kill)
+    assert cli_json(f"{line} --integrator rk97")["rows"][0]["status"] == "measured"
+    assert not children()
+    status, message = stopped_by(lambda _: cluster.processes[0].kill())
+    assert (status, message.count("\n")) == (2, 1), message
+    assert "the same command resumes" in message

@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ from waveint.errors import InputError
 
 _SETTINGS_LIMIT = 2**20
 _UNDECODED = "\ufffd"
+_DESCRIPTOR = re.compile(r"(/dev|/proc/(?P<process>\d+)(/task/\d+)?)/fd/(?P<number>\d{1,9})")
+_MOST_LINKS = 40
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -41,6 +44,11 @@ def decode(raw: bytes) -> str:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     text = raw.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
+
+
+def readable(text: str) -> str:
+    """`text` fit for UTF-8: a byte of a file's name that is not UTF-8 is spelt out, as in %E9."""
+    return re.sub("[\ud800-\udfff]", lambda byte: f"%{ord(byte[0]) & 0xFF:02X}", text)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -80,8 +88,31 @@ def _toml_hint(text: str, error: Exception) -> str:
     return f": {line[:80]!r}{hint}"
 
 
-def _is_stream(path: Path) -> bool:
-    return path.is_char_device() or path.is_fifo()
+def _descriptor(path: Path) -> int | Path | None:
+    """The open file that a name such as /dev/stdout stands for: its number, if it is ours."""
+    for _ in range(_MOST_LINKS):
+        path = Path(os.path.realpath(path.parent), path.name)
+        if match := _DESCRIPTOR.fullmatch(path.as_posix()):
+            return int(match["number"]) if match["process"] in (None, str(os.getpid())) else path
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+def is_stream(path: Path) -> bool:
+    """Whether `path` is a device, a pipe or an open file, which is added to and never replaced."""
+    return _descriptor(path) is not None or path.is_char_device() or path.is_fifo()
+
+
+def _write_to_stream(path: Path, raw: bytes) -> None:
+    # Through the descriptor itself where there is one, so that the shell's position moves on.
+    number = _descriptor(path)
+    with (
+        suppress(BrokenPipeError),  # the reader, such as `head`, has seen enough
+        open(number, "wb", closefd=False) if isinstance(number, int) else path.open("ab") as stream,
+    ):
+        stream.write(raw)
 
 
 def _temporary_in(folder: Path) -> Path:
@@ -91,7 +122,9 @@ def _temporary_in(folder: Path) -> Path:
 def check_writable(path: Path, *, folder: bool = False) -> None:
     """Refuse a file, or a folder yet to be made, that could not be written later."""
     try:
-        if not folder and _is_stream(path):
+        if not folder and is_stream(path):
+            if isinstance(number := _descriptor(path), int):
+                os.write(number, b"")
             return
         if path.exists() and path.is_dir() != folder:
             kind = "a file, not a folder" if folder else "a folder, not a file"
@@ -112,12 +145,12 @@ def check_writable(path: Path, *, folder: bool = False) -> None:
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace `path` in one step, so that no reader and no crash meets half a file."""
-    raw = content.encode() if isinstance(content, str) else content
+    raw = readable(content).encode() if isinstance(content, str) else content
     target = path.resolve()
     temporary = _temporary_in(target.parent)
     try:
-        if _is_stream(path):
-            path.write_bytes(raw)
+        if is_stream(path):
+            _write_to_stream(path, raw)
             return
         target.parent.mkdir(parents=True, exist_ok=True)
         try:

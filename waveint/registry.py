@@ -3,7 +3,7 @@
 import inspect
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import redirect_stdout
+from contextlib import closing, redirect_stdout
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -14,10 +14,12 @@ import pluggy
 from waveint import hooks
 from waveint.case import Case
 from waveint.errors import InputError, TaskError, describe_exception, unknown_name, warn
+from waveint.files import readable
 from waveint.integrator import Integrator
 from waveint.operator import Operator
 from waveint.plugin_files import PluginFile
-from waveint.workers.process import Job, WorkerProcess
+from waveint.workers.backend import LocalBackend, call
+from waveint.workers.process import Job
 
 T = TypeVar("T")
 Plugin = metadata.EntryPoint | PluginFile
@@ -75,12 +77,13 @@ class Registry:
 
         files = list(dict.fromkeys(PluginFile.read(path) for path in paths))
         plugins: list[Plugin] = [*sorted(metadata.entry_points(group="waveint"), key=_load_order)]
-        with WorkerProcess() as scout:
+        with closing(LocalBackend(1)) as scout:
             for plugin in plugins + files:
                 try:
                     # A crash or a hang on import cannot be caught here, so a scout goes first.
                     if not _is_trusted(plugin):
-                        scout.call(Job.of(_try_loading, plugin, timeout=timeout or _IMPORT_SECONDS))
+                        seconds = timeout or _IMPORT_SECONDS
+                        call(scout, Job.of(_try_loading, plugin, timeout=seconds))
                     with redirect_stdout(sys.stderr):  # results alone go to standard output
                         self._register(plugin)
                 except (Exception, SystemExit) as error:
@@ -133,7 +136,7 @@ def _is_trusted(plugin: Plugin) -> bool:
 
 def _origin(plugin: Plugin) -> str:
     if isinstance(plugin, PluginFile):
-        return Path(plugin.path).name
+        return readable(Path(plugin.path).name)
     return plugin.dist.name if plugin.dist else plugin.name
 
 

@@ -6,14 +6,15 @@ import queue
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from waveint.errors import TaskError
 from waveint.machine import environment
 from waveint.workers.process import Job, WorkerProcess
 
+T = TypeVar("T")
 Outcome = Callable[[], Any]
 """Returns a finished job's result, or raises its TaskError or InputError."""
 
@@ -76,6 +77,19 @@ def open_backend(jobs: int, scheduler: str | None, code: Iterable[type]) -> Iter
         yield backend
 
 
+def call(backend: Backend, job: Job) -> Any:
+    """Run one job and wait for its result."""
+    finished: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
+    backend.start(job, finished.put)
+    return _next(finished)()
+
+
+def _next(finished: "queue.SimpleQueue[T]") -> T:
+    while True:
+        with suppress(queue.Empty):  # on Windows, Ctrl-C cannot break a wait that has no end
+            return finished.get(timeout=0.2)
+
+
 class Agenda:
     """Jobs that wait for a slot. Their callbacks run in the calling thread, and may add more."""
 
@@ -106,7 +120,7 @@ class Agenda:
                 _, _, job, done, failed = heapq.heappop(self._waiting)
                 self._backend.start(job, partial(report, done, failed))
                 running += 1
-            done, failed, outcome = finished.get()
+            done, failed, outcome = _next(finished)
             running -= 1
             try:
                 result = outcome()

@@ -10,16 +10,15 @@ import threading
 import traceback
 from contextlib import suppress
 from pathlib import Path
-from types import FrameType
 from typing import IO, Any
 
 import cloudpickle
 
 from waveint.errors import InputError, TaskError, describe_exception
-from waveint.workers import clock
+from waveint.files import readable
+from waveint.workers import clock, reads
 
 _PR_SET_PDEATHSIG = 1
-_NOT_PLUGINS = ("__main__", "waveint", "numba", "numpy", "pluggy", "pydantic", "scipy")
 
 
 def _receive(pipe: IO[bytes], jobs: "queue.SimpleQueue[Any]") -> None:
@@ -30,19 +29,14 @@ def _receive(pipe: IO[bytes], jobs: "queue.SimpleQueue[Any]") -> None:
         os._exit(0)
 
 
-def _is_plugin_code(frame: FrameType) -> bool:
-    package = frame.f_globals.get("__name__", "").partition(".")[0]
-    return package not in _NOT_PLUGINS and package not in sys.stdlib_module_names
-
-
 def _explain(error: BaseException) -> str:
     """The exception, and the last line that it passed through in the plugin's own code."""
     places = [
         f" ({Path(frame.f_code.co_filename).name}, line {line})"
         for frame, line in traceback.walk_tb(error.__traceback__)
-        if _is_plugin_code(frame)
+        if reads.plugin_of(frame)
     ]
-    return describe_exception(error)[:500] + "".join(places[-1:])
+    return readable(describe_exception(error)[:500] + "".join(places[-1:]))
 
 
 def main() -> None:
@@ -62,6 +56,7 @@ def main() -> None:
     jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_receive, args=(incoming, jobs), daemon=True).start()
     held: dict[str, Any] = {}
+    reads.watch()
     while True:
         files, blobs, call = jobs.get()
         try:
@@ -74,7 +69,7 @@ def main() -> None:
         except InputError as error:
             reply("refused", str(error))
         except TaskError as error:
-            reply("failed", str(error))
+            reply("failed", readable(str(error)))
         except BaseException as error:
             reply("failed", _explain(error))
 

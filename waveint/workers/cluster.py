@@ -3,7 +3,7 @@
 import logging
 import pickle
 import re
-import threading
+import uuid
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -14,14 +14,15 @@ from typing import Any
 from waveint.errors import InputError, TaskError, describe_exception
 from waveint.fingerprint import installed_packages, package_digest
 from waveint.version import __version__
+from waveint.workers import hosted
 from waveint.workers.backend import Outcome
-from waveint.workers.process import Job, Shared, WorkerProcess
+from waveint.workers.process import Job, Shared
 
 _CONNECT_SECONDS = 5
 _FIRST_WORKER_SECONDS = 30
+_RELEASE_SECONDS = 2
 _ADDRESS = re.compile(r"((tcp|tls|wss?)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})")
 _LAST_PORT = 65535
-_mine = threading.local()
 
 
 class ClusterBackend:
@@ -34,10 +35,11 @@ class ClusterBackend:
         parts = _ADDRESS.fullmatch(address)
         if not parts or int(parts["port"]) > _LAST_PORT:
             raise InputError(f"scheduler {address!r}: write an address such as tcp://host:8786")
-        self._address = address
+        self._address, self._name = address, uuid.uuid4().hex
         self._digests = {name: package_digest(name) for name in installed_packages(code)}
         self._stored: dict[str, Any] = {}
         self._running: set[Any] = set()
+        self._has_submitted = False
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -60,6 +62,7 @@ class ClusterBackend:
 
     def start(self, job: Job, finished: Callable[[Outcome], None]) -> None:
         try:
+            self._has_submitted = True
             future = self._submit(job)
         except Exception as error:
             raise self._lost(error) from None
@@ -67,6 +70,11 @@ class ClusterBackend:
         future.add_done_callback(lambda done: finished(partial(self._result, done)))
 
     def close(self) -> None:
+        with suppress(Exception):
+            if self._has_submitted:
+                self._client.run(
+                    hosted.release, self._name, on_error="ignore", callback_timeout=_RELEASE_SECONDS
+                )
         with suppress(Exception):
             self._client.close(timeout=_CONNECT_SECONDS)
 
@@ -78,7 +86,9 @@ class ClusterBackend:
                     self._stored[shared.key] = self._client.submit(_itself, shared, key=shared.key)
             stored = [self._stored[shared.key] for shared in job.shared]
             bare = pickle.dumps(replace(job, shared=()))
-            return self._client.submit(_supervise, self._digests, bare, *stored, pure=False)
+            return self._client.submit(
+                _supervise, self._name, self._digests, bare, *stored, pure=False
+            )
 
     def _result(self, future: Any) -> Any:
         from distributed import KilledWorker
@@ -146,9 +156,16 @@ def _itself(shared: Shared) -> Shared:
     return shared
 
 
-def _supervise(digests: dict[str, str | None], bare: bytes, *shared: Shared) -> bytes:
+def _supervise(client: str, digests: dict[str, str | None], bare: bytes, *shared: Shared) -> bytes:
+    from distributed import get_worker
+
     # Again here, for workers that joined after the sweep began.
     _compare(digests, {package: package_digest(package) for package in digests}, "a new worker")
-    if not hasattr(_mine, "worker"):
-        _mine.worker = WorkerProcess()
-    return bytes(_mine.worker.call_pickled(replace(pickle.loads(bare), shared=shared)))
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    job = replace(pickle.loads(bare), shared=shared)
+
+    def is_cancelled() -> bool:  # a worker that has lost its scheduler closes
+        return task.state == "cancelled" or worker.status.name in ("closing", "closed")
+
+    return hosted.run(client, job, is_cancelled)

@@ -18,7 +18,10 @@ from waveint.errors import InputError, TaskError
 from waveint.plugin_files import PluginFile
 
 # Rows run one to a core, so libraries must not start threads of their own.
-_ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+_THREAD_LIMITS = (
+    *(f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")),
+    "VECLIB_MAXIMUM_THREADS",  # Apple's Accelerate
+)
 # What starting Python, loading plugins and compiling kernels may take on top of a timeout.
 PREPARATION_SECONDS = 30.0
 
@@ -109,7 +112,7 @@ class WorkerProcess:
                 raise TaskError("the work was interrupted")
             if self._child is None or self._child.poll() is not None:
                 self._held = set()
-                variables = {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD}
+                variables = dict.fromkeys(_THREAD_LIMITS, "1")
                 variables["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
                 self._child = subprocess.Popen(
                     [sys.executable, "-P", "-m", "waveint.workers.child"],
