@@ -154,12 +154,12 @@ def test_an_interrupt_leaves_no_process_and_the_sweep_resumes(cache_dir, stop):
         return True
 
     wait_until(lambda: all(map(is_gone, children)), 5)
-    if stop == signal.SIGINT:
-        assert process.returncode == 130
-        saved = [json.loads(f.read_text().split("\n")[1]) for f in cache_dir.glob("rows/*.json")]
-        assert {row["seconds"] for row in saved} < {
-            row["seconds"] for row in cli_json(line)["rows"]
-        }
+    assert process.returncode == (130 if stop == signal.SIGINT else -stop)
+    saved = [json.loads(f.read_text().split("\n")[1]) for f in cache_dir.glob("rows/*.json")]
+    resumed = cli_json(line)["rows"]
+    assert {row["seconds"] for row in saved} < {row["seconds"] for row in resumed}
+    if stop == signal.SIGKILL:
+        assert counts(resumed) == counts(cli_json(f"{line} --no-cache")["rows"])
 
 
 def test_a_terminal_gets_a_progress_bar(cache_dir):

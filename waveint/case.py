@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr, SerializeAsAny, ValidationInfo, model_v
 
 from waveint.arrays import Array
 from waveint.errors import InputError, describe_exception
-from waveint.files import read_bytes
+from waveint.files import read_bytes, readable
 from waveint.findings import Chart, Series
 from waveint.machine import available_memory, format_bytes
 from waveint.operator import Operator
@@ -18,7 +18,7 @@ from waveint.parameters import Parameters
 from waveint.problem import Problem
 from waveint.regions import Rectangle
 
-# The initial state, three reference states, a run's vectors and those of the one-step estimate.
+# The initial state, three reference states, a lean method's vectors and the one-step estimate's.
 _STATES_IN_A_WORKER = 12
 
 
@@ -162,6 +162,7 @@ class DataFile(Parameters):
             self._content = read_bytes(self._path, available_memory() // 8)
             if not self._content:
                 raise ValueError(f"{self.file} is empty")
+            vars(self)["file"] = readable(self.file)  # from here on it is only shown
         return self
 
     @property

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, PositiveFloat, PrivateAttr
 
 from waveint.case import Case
 from waveint.errors import InputError
-from waveint.files import read_toml
+from waveint.files import read_toml, readable
 from waveint.integrator import Integrator
 from waveint.parameters import Parameters
 from waveint.registry import Registry
@@ -122,7 +122,7 @@ class Suite(Parameters):
             if value is not None:
                 shown = f"{value:.12g}" if isinstance(value, float) else value
                 words += [f"--{key.replace('_', '-')}", shown]
-        return shlex.join(map(str, words + ["--quick"] * ("quick" in flags)))
+        return readable(shlex.join(map(str, words + ["--quick"] * ("quick" in flags))))
 
 
 def _spec_of(method: Any) -> str:

@@ -228,8 +228,5 @@ def _caution(station: Station, tolerances: set[float]) -> None:
             f"the solution's own norm, {reference.norm:.3g}, so it asks for little; "
             "consider --error relative"
         )
-    if reference.grows:
-        warn(
-            f"{case.name}: the reference solution grows after its sources have ended; "
-            "the operator or its absorbing layer may be unstable"
-        )
+    if reference.grows and (advice := case.growth_advice()):
+        warn(f"{case.name}: the wave field grows after its sources have ended; {advice}")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
@@ -11,16 +11,17 @@ from typing import Any
 from pydantic import Field
 
 from waveint.case import Case
-from waveint.errors import TaskError, warn
-from waveint.fingerprint import Fingerprints
+from waveint.errors import InputError, TaskError, warn
+from waveint.fingerprint import Fingerprints, is_built_in
 from waveint.integrator import Integrator
-from waveint.machine import available_memory, usable_cores
+from waveint.machine import available_memory, format_bytes, usable_cores
 from waveint.parameters import Parameters
 from waveint.regions import Rectangle
 from waveint.registry import Registry, registry_with
 from waveint.results import CaseRecord, ReferenceSummary
 from waveint.selection import REFERENCE_INTEGRATOR
 from waveint.study.cache import Cache, cache_key
+from waveint.study.probes import Prober
 from waveint.study.reference import Reference, Setup, compute_reference
 from waveint.workers.backend import Agenda, Backend, open_backend
 from waveint.workers.process import Job, Shared
@@ -30,6 +31,10 @@ Progress = Callable[[str, float, float], None]
 
 # What Python, NumPy, SciPy and Numba take in a worker before it holds any state.
 _WORKER_BYTES = 250e6
+# The vectors of a method that Case.memory allows for.
+_LEAN_VECTORS = 4
+# No built-in method holds this many vectors more than its degree.
+_SPARE_VECTORS = 64
 
 
 class Resources(Parameters):
@@ -84,6 +89,7 @@ class Workbench:
     resources: Resources
     backend: Backend
     cache: Cache
+    prober: Prober
     fingerprints: Fingerprints = field(default_factory=Fingerprints)
 
     @cached_property
@@ -106,7 +112,9 @@ class Workbench:
         record = case_record(case)
         code = self.fingerprints.of([*case.code(), type(self.reference_integrator)])
         versions = {key: value for key, value in self.environment.items() if key != "cores"}
-        station = Station(case, cache_key(record.settings, code, versions), record)
+        behaviour = self.prober.case(case) if self.resources.cache else None
+        self.prober.close()
+        station = Station(case, cache_key(record.settings, code, behaviour, versions), record)
         if facts := self.cache.get(f"references/{station.key}"):
             record.rectangle = Rectangle(*facts["rectangle"])
             record.reference = ReferenceSummary(**facts["summary"])
@@ -114,6 +122,8 @@ class Workbench:
 
     def method_key(self, station: Station, integrator: Integrator, *settings: Any) -> str:
         code = self.fingerprints.of([type(integrator)])
+        if self.resources.cache and not is_built_in([type(integrator)]):
+            code.append(self.prober.method(integrator, station.case).behaviour)
         return cache_key(station.key, integrator.name, integrator.params, code, settings)
 
     def gather(self, jobs: Sequence[Job], keys: Sequence[str] = ()) -> list[Any]:
@@ -190,9 +200,55 @@ def open_workbench(
 ) -> Iterator[Workbench]:
     for case in cases:
         check_case(case, resources)
-    largest = _WORKER_BYTES + max((case.memory() for case in cases), default=0.0)
-    fitting = max(1, math.floor(available_memory() / largest))
-    jobs = min(resources.jobs or usable_cores(), fitting)
-    code = [*(kind for case in cases for kind in case.code()), *map(type, integrators)]
-    with open_backend(jobs, resources.scheduler, code) as backend:
-        yield Workbench(resources, backend, Cache(resources.cache))
+    methods, cache = list(integrators), Cache(resources.cache)
+    code = [*(kind for case in cases for kind in case.code()), *map(type, methods)]
+    files, jobs = resources.registry.files, resources.jobs or usable_cores()
+    with ExitStack() as stack:
+        stack.callback(cache.trim)
+        if resources.scheduler is None:
+            prober = Prober(files, resources.timeout)
+            stack.callback(prober.close)
+            jobs = _jobs_that_fit(jobs, cases, methods, prober, cache)
+            prober.close()
+        backend = stack.enter_context(open_backend(jobs, resources.scheduler, code))
+        if resources.scheduler is not None:
+            prober = Prober(files, resources.timeout, backend)
+        yield Workbench(resources, backend, cache, prober)
+
+
+def _jobs_that_fit(
+    jobs: int, cases: Sequence[Case], methods: Sequence[Integrator], prober: Prober, cache: Cache
+) -> int:
+    """At most `jobs`, as memory allows. A method that does not fit even alone is refused."""
+    at_hand, largest, fingerprints = available_memory(), 0.0, Fingerprints()
+
+    def count(method: Integrator, case: Case) -> int:
+        if not is_built_in([type(method)]):
+            return prober.method(method, case).vectors or 0
+        most = getattr(method, "degree", 0) + _SPARE_VECTORS
+        if jobs * (_WORKER_BYTES + _memory(case, most)) <= at_hand:
+            return most  # the true count could change nothing
+        key = cache_key(method.name, method.params, fingerprints.of([type(method)]))
+        vectors = cache.get(f"footprints/{key}")
+        if vectors is None and (vectors := prober.method(method, case).vectors):
+            cache.put(f"footprints/{key}", vectors)
+        return int(vectors or most)
+
+    for case in cases:
+        largest = max(largest, case.memory())
+        for method in methods:
+            vectors = count(method, case)
+            largest = max(largest, needed := _memory(case, vectors))
+            if needed > at_hand:
+                degree = f" at degree {method.degree}" if hasattr(method, "degree") else ""
+                raise InputError(
+                    f"{method.spec}{degree} holds {vectors:,} states, so on {case.name} it needs "
+                    f"about {format_bytes(needed)} of memory, and {format_bytes(at_hand)} is at "
+                    "hand; coarsen the grid or choose a leaner method"
+                )
+    return min(jobs, max(1, math.floor(at_hand / (_WORKER_BYTES + largest))))
+
+
+def _memory(case: Case, vectors: int) -> float:
+    steppers = 2 if case.error_on == "traces" else 1  # a second one steps to each sample
+    return case.memory() + max(0, steppers * vectors - _LEAN_VECTORS) * case.state_bytes()
