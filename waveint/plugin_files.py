@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import Self
 
 from waveint.errors import InputError
-from waveint.files import decode, read_bytes, read_toml
+from waveint.files import decode, read_bytes, read_toml, readable
 from waveint.runge_kutta import RungeKutta, Tableau
 
 SOURCE_ATTRIBUTE = "__waveint_source__"
@@ -37,7 +37,7 @@ class PluginFile:
         if path.suffix.lower() != ".toml":
             raise InputError(f"a plugin is a .py file or a .toml tableau, not {path}")
         tableau = _TableauFile.parse(read_toml(path), str(path))
-        named = tableau.replace(name=tableau.name.strip() or path.stem)
+        named = tableau.replace(name=tableau.name.strip() or readable(path.stem))
         return cls(str(path.absolute()), named.model_dump_json(), is_tableau=True)
 
     def load(self) -> ModuleType:

@@ -15,7 +15,7 @@ from waveint.errors import (
     unknown_name,
     warn,
 )
-from waveint.files import read_toml
+from waveint.files import read_toml, readable
 from waveint.integrator import Integrator, Stepper
 from waveint.problem import Problem
 from waveint.registry import Registry, registry_with
@@ -167,7 +167,7 @@ def _resolve(request: CaseLike, registry: Registry) -> Case:
     path = Path(request)
     for equation, schema, _ in registry.schemas:
         if path.suffix.lower() in schema.suffixes:
-            entries = {"name": path.stem, "equation": equation, "file": path.name}
+            entries = {"name": readable(path.stem), "equation": equation, "file": path.name}
             return schema.parse(entries, str(path), {"folder": path.parent})
     if path.suffix.lower() == ".toml":
         return _read_case(path, registry)
@@ -180,7 +180,7 @@ def _read_case(path: Path, registry: Registry) -> Case:
     table = read_toml(path)
     spelling = {key.strip().casefold(): key for key in table}
     if "name" not in spelling:
-        table["name"] = path.stem
+        table["name"] = readable(path.stem)
     if "equation" not in spelling:
         nearest = nearest_name("equation", table)
         hint = f" (is {nearest!r} meant to be it?)" if nearest else ""

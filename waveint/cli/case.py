@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from waveint.cli import options as o
+from waveint.cli.streams import put
 from waveint.errors import InputError
 
 
@@ -27,12 +28,13 @@ def new(
     Example:
       waveint case new marmousi.vp --shape 500,174 --spacing "20 m"
     """
-    from waveint.files import check_writable, write_atomically
+    from waveint.files import check_writable, is_stream, write_atomically
     from waveint.registry import installed
 
     target = output or Path(f"{model.stem}.toml")
     check_writable(target)
-    if target.is_file():
+    streamed = is_stream(target)
+    if target.is_file() and not streamed:
         raise InputError(f"{target} exists already; name another file with --output")
     hints: dict[str, Any] = {"spacing": spacing, "axes": axes, "unit": unit, "decimal": decimal}
     if shape:
@@ -40,13 +42,15 @@ def new(
             raise InputError(f"shape {shape!r}: write one or two whole numbers, as 500,174")
         hints["shape"] = [int(count) for count in re.findall(r"\d+", shape)]
     given = {key: value for key, value in hints.items() if value is not None}
-    texts = (schema.template(model, target.parent, given) for _, schema, _ in installed().schemas)
+    folder = Path() if streamed else target.parent
+    texts = (schema.template(model, folder, given) for _, schema, _ in installed().schemas)
     text = next(filter(None, texts), None)
     if text is None:
         raise InputError(f"no installed plugin reads {model}")
     write_atomically(target, text)
-    print(f"Wrote {target}. Check its lines marked CHECK, then:")
-    print(f"  waveint case show {target} --plot model.png")
+    if not streamed:
+        put(f"Wrote {target}. Check its lines marked CHECK, then:\n")
+        put(f"  waveint case show {target} --plot model.png\n")
 
 
 def show(

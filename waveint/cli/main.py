@@ -1,7 +1,5 @@
 """The `waveint` command."""
 
-import io
-import os
 import signal
 import sys
 import warnings
@@ -11,9 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
-from waveint.cli import bench, case, compare, listing, paper, plugin, report, run, studies
+from waveint.cli import bench, cache, case, compare, listing, paper, plugin, report, run, studies
+from waveint.cli.streams import abandon, prepare_streams, put, say
 from waveint.errors import InputError, TaskError, WaveintWarning
-from waveint.report.text import one_line
 from waveint.version import __version__
 
 _EXAMPLES = """\b
@@ -37,10 +35,6 @@ def _group(help_text: str, epilog: str | None = None) -> typer.Typer:
     )
 
 
-def _say(kind: str, message: object) -> None:
-    print(f"{kind}: {one_line(str(message))}", file=sys.stderr)
-
-
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     """`command`, with every expected failure as one line and an exit status."""
 
@@ -49,26 +43,24 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("default", WaveintWarning)
-                warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+                warnings.showwarning = lambda message, *_, **__: say("warning", message)
                 command(**options)
         except (InputError, TaskError) as error:
-            _say("error", error)
+            say("error", error)
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
         except MemoryError:
-            _say("error", "there is not enough memory for this input")
+            say("error", "there is not enough memory for this input")
             raise typer.Exit(2) from None
         except KeyboardInterrupt:
-            _say("interrupted", "finished rows are cached, so the same command resumes")
+            say("interrupted", "finished rows are cached, so the same command resumes")
             raise typer.Exit(_INTERRUPTED) from None
-        except BrokenPipeError:  # the reader, such as `head`, has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
     return guarded
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"waveint {__version__}")
+        put(f"waveint {__version__}\n")
         raise typer.Exit
 
 
@@ -97,11 +89,15 @@ _add(app, studies.stability, studies.spectrum, studies.convergence)
 _add(app, studies.bounds, studies.conics, studies.corner, paper.paper)
 app.add_typer(_add(_group("Start and check plugins."), plugin.new, plugin.check), name="plugin")
 app.add_typer(_add(_group("Write and inspect case files."), case.new, case.show), name="case")
+app.add_typer(_add(_group("Inspect and empty the cache."), cache.info, cache.clear), name="cache")
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    prepare_streams()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    app(prog_name="waveint")
+    try:
+        app(prog_name="waveint")
+    except (InputError, OSError) as error:  # as from writing the help or the version to a full disk
+        abandon(sys.stdout)
+        say("error", error)
+        sys.exit(2)

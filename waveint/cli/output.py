@@ -12,6 +12,7 @@ from typing import Any
 import typer
 
 from waveint.cli.options import OutputFormat
+from waveint.cli.streams import put
 from waveint.errors import InputError
 from waveint.files import check_writable, write_atomically
 from waveint.findings import Findings, Table
@@ -53,7 +54,7 @@ class Destination:
         if self.output:
             write_atomically(self.output, text)
         else:
-            print(text, end="", flush=True)
+            put(text)
 
     def show(self, study: str, findings: Findings) -> None:
         """Print and plot what a study found, and exit with 1 if a row failed."""
@@ -87,13 +88,13 @@ def _without_nan(value: Any) -> Any:
 def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
     for name, content in files.items():
         write_atomically(folder / name, content)
-    print(f"Wrote {folder / 'report.md'}")
+    put(f"Wrote {folder / 'report.md'}\n")
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float, float], None] | None]:
     """A bar for the current stage with its time left, on a terminal only."""
-    if not sys.stderr.isatty():
+    if not (sys.stderr and sys.stderr.isatty()):
         yield None
         return
     from rich import progress

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from waveint.cli import options as o
+from waveint.cli.streams import put
 
 Name = Annotated[str, typer.Argument(metavar="NAME", show_default=False)]
 
@@ -13,11 +14,11 @@ def new(name: Name) -> None:
     from waveint.scaffold import write_plugin
 
     write_plugin(name, Path(name))
-    print(
+    put(
         f"Wrote {name}/. Next:\n"
         f"  pip install -e ./{name}\n"
         f"  waveint plugin check {name}\n"
-        f"  waveint bench --case TC1 --integrator {name} --integrator rk97 --integrator faber"
+        f"  waveint bench --case TC1 --integrator {name} --integrator rk97 --integrator faber\n"
     )
 
 

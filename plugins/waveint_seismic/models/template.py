@@ -47,7 +47,20 @@ def case_template(model: Path, folder: Path, hints: dict[str, Any]) -> str:
         f"{f'{key} = {json.dumps(value)}':<26}# {'' if key in hints else 'CHECK: '}{notes[key]}"
         for key, value in entries.items()
     )
-    return _text(model, os.path.relpath(model, folder), described, file)
+    return _text(model, _location(model, folder), described, file)
+
+
+def _location(model: Path, folder: Path) -> str:
+    """How a case file in `folder` names `model`."""
+    try:
+        location = os.path.relpath(model, folder)
+    except ValueError:  # on Windows, no relative path leads to another drive
+        location = os.path.abspath(model)
+    try:
+        location.encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{model}: a case file cannot hold a path that is not UTF-8") from None
+    return location.replace(os.sep, "/")
 
 
 def _smoothest_shape(samples: NDArray) -> list[int]:
