@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from waveint.operator import Operator
     from waveint.parameters import Parameters
     from waveint.polynomial import (
+        forward_recurrence,
         polynomial_stepper,
         program_stepper,
         source_weights,
@@ -51,7 +52,7 @@ _HOMES = {
     "operator": "Operator",
     "parameters": "Parameters",
     "polynomial": "polynomial_stepper program_stepper source_weights taylor_terms "
-    "three_term_recurrence",
+    "three_term_recurrence forward_recurrence",
     "problem": "Problem Receivers",
     "program": "Part PartUpdate Program Term",
     "regions": "Ellipse Rectangle",
@@ -108,6 +109,7 @@ __all__ = [
     "check",
     "decode",
     "expmv",
+    "forward_recurrence",
     "hookimpl",
     "load_case",
     "load_integrator",

@@ -1,7 +1,7 @@
 """The operator that integrators are handed: it counts their MVOs and watches for blow-up."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,6 +32,8 @@ class Meter:
     state: Array
     ceiling: float = math.inf
     budget: float = math.inf
+    on_look: Callable[[float, Array], None] | None = None
+    """Sees the MVOs so far and the state, now and then."""
     mvos: float = 0.0
     next_look: float = _MVOS_BETWEEN_LOOKS
 
@@ -47,6 +49,8 @@ class Meter:
             raise BlowUp
         if self.mvos > self.budget:
             raise OverBudget
+        if self.on_look:
+            self.on_look(self.mvos, self.state)
 
 
 class CountedOperator(Operator):

@@ -1,5 +1,6 @@
 """A matrix as an operator, and a rectangle that is sure to hold its spectrum."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ _DENSE_LIMIT = 1000
 # Beyond this condition of the eigenvectors, eigenvalues say little about a polynomial in H.
 _TRUSTED_CONDITION = 1e6
 _EIGENVALUE_MARGIN = 1e-3
+# In units of one entry of a sparse product: the overhead of a product, and eigenvalues over rows³.
+_CALL_ENTRIES, _EIG_COST = 10_000, 10
 
 
 class MatvecOperator(Operator):
@@ -44,29 +47,37 @@ class MatrixOperator(MatvecOperator):
         return float(self.matrix.diagonal().sum())
 
 
-def bound_spectrum(matrix: Any) -> Rectangle:
-    """The overlap of several enclosures, each of which holds every eigenvalue."""
+def bound_spectrum(matrix: Any, duration: float = math.inf) -> Rectangle:
+    """The overlap of several enclosures, each of which holds every eigenvalue.
+
+    The eigenvalues themselves are found only where that is cheap beside a run over `duration`.
+    """
     from scipy import sparse
 
-    matrix = sparse.csr_array(matrix, dtype=np.float64)
-    balanced = _balance(matrix)
+    matrix = sparse.csr_array(matrix, dtype=np.result_type(matrix.dtype, np.float64))
+    balanced, rows = _balance(matrix), matrix.shape[0]
     enclosures = [_field_of_values(matrix), _field_of_values(balanced)]
-    if matrix.shape[0] <= _DENSE_LIMIT:
+    products = duration * _overlap(enclosures).radius
+    if rows <= _DENSE_LIMIT and not products * (matrix.nnz + _CALL_ENTRIES) < _EIG_COST * rows**3:
         values, vectors = np.linalg.eig(balanced.toarray())
         if np.linalg.cond(vectors) < _TRUSTED_CONDITION:
             margin = _EIGENVALUE_MARGIN * np.abs(values).max()
             limits = values.real.min() - margin, values.real.max() + margin
-            enclosures.append(Rectangle(*limits, values.imag.max() + margin))
+            enclosures.append(Rectangle(*limits, np.abs(values.imag).max() + margin))
+    return _overlap(enclosures)
+
+
+def _overlap(enclosures: list[Rectangle]) -> Rectangle:
     lows, highs, heights = zip(*enclosures, strict=True)
     low, high = sorted((max(lows), min(highs)))  # rounding can cross limits that coincide
     return Rectangle.checked((low, high, min(heights)))
 
 
 def _field_of_values(matrix: Any) -> Rectangle:
-    """Bendixson's rectangle, with Gershgorin's discs for the symmetric and the skew part."""
-    symmetric, diagonal = (matrix + matrix.T) / 2, matrix.diagonal()
-    radii = abs(symmetric).sum(axis=1) - np.abs(diagonal)
-    height = abs(matrix - symmetric).sum(axis=1).max()
+    """Bendixson's rectangle, with Gershgorin's discs for the Hermitian and the skew part."""
+    hermitian, diagonal = (matrix + matrix.T.conj()) / 2, matrix.diagonal().real
+    radii = abs(hermitian).sum(axis=1) - np.abs(diagonal)
+    height = abs(matrix - hermitian).sum(axis=1).max()
     return Rectangle((diagonal - radii).min(), (diagonal + radii).max(), height)
 
 

@@ -98,8 +98,11 @@ class Operator(Parameters):
     ) -> None:
         """out = p·Hx + q·x + r·out + t·y. `out` may be `y`, never `x`; r = 0 does not read it."""
         total, addend = self._scratch
-        self.apply(x, total)
-        total *= p
+        if p:
+            self.apply(x, total)
+            total *= p
+        else:
+            total[:] = 0.0
         for weight, vector in ((q, x), (r, out), (t, y)):
             if weight and vector is not None:
                 total += np.multiply(vector, weight, out=addend)

@@ -90,6 +90,35 @@ def three_term_recurrence(
     return terms
 
 
+def forward_recurrence(
+    coefficients: Sequence[float],
+    scale: float,
+    shift: float,
+    couplings: Sequence[float],
+    done: int = 0,
+) -> list[Term]:
+    """The sum of `three_term_recurrence`, formed from the lowest degree up, on three vectors.
+
+    Unlike Clenshaw's order it forms every P_j·y, in vector 1 for an odd j and 2 for an even one,
+    and it can go on from an earlier sum of degree `done` >= 2. The sum is kept in vector 0.
+    """
+    a, terms = [float(coefficient) for coefficient in coefficients], []
+    for j in range(done + 1, len(a)):
+        out, x = 2 - j % 2, 1 + j % 2
+        if j == 1:
+            terms.append(Term(1, 0, scale, shift))
+        elif j == 2:
+            terms.append(Term(2, 1, scale, shift, t=float(couplings[0]), y=0))
+        else:
+            terms.append(Term(out, x, scale, shift, r=float(couplings[j - 2])))
+        # Two at a time, which halves the passes that apply no H.
+        paired = (j - done) % 2 == 0
+        if paired or j == len(a) - 1:
+            kept = a[0] if j <= 2 else 1.0
+            terms.append(Term(0, out, 0.0, a[j], r=kept, t=a[j - 1] * paired, y=x))
+    return terms
+
+
 def taylor_terms(degree: int, dt: float) -> list[Term]:
     """Horner's rule for the Taylor polynomial of exp(dt·H), nested so that nothing underflows."""
     terms = []

@@ -1,111 +1,113 @@
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from waveint import EPSILON, Array, Plan, Problem, Solver, UnreachableError
-from waveint_integrators.augmentation import least_source_degree
-from waveint_integrators.faber import Faber
-from waveint_integrators.faber_series import tail_bounds
+from waveint import Array, Plan, Problem, Solver, UnreachableError
+from waveint_integrators.faber_choice import Choice, Stretch, cheapest_choice
+from waveint_integrators.faber_watch import (
+    MoreTerms,
+    ShorterSteps,
+    WiderRegion,
+    advance_watched,
+    norm,
+)
 from waveint_integrators.family import MAX_DEGREE
 
-_MOST_STEPS = 10**9
-_RIVALS = 100
-
-
-class Choice(NamedTuple):
-    s: int
-    m: int
-    bound: float
+_MOST_ATTEMPTS = 60
+# A state times this has all its roundings changed, and nothing else.
+_OTHER_ROUNDING = 1 / math.sqrt(2)
+_STEP_CUTS = (1, 4, 16)
 
 
 class FaberAuto(Solver):
-    """Faber with steps s and degree m chosen from its error bound alone.
+    """Faber with steps s and degree m chosen from its error bound, and checked by its terms.
 
-    It takes the least s·m with s·B(m) <= tol, relative to the size of the state, and chooses
-    again for each stretch of time in which sources are active.
+    It takes the least s·m with s·B(m) <= tol, and chooses again for each stretch of time in
+    which sources are active. Where the series' own terms show that this was too little, it takes
+    more terms or shorter steps. A solution that decays is computed twice, to measure its rounding;
+    with `cautious`, so is one that grows less than the rectangle allows.
     """
 
     name = "faber-auto"
 
     max_degree: int = Field(default=100, ge=1, le=MAX_DEGREE)
+    cautious: bool | None = None
 
     def plan(self, problem: Problem, tol: float) -> Plan:
-        return _plan_of(self._choices(problem, 0.0, problem.end_time, tol))
+        stretches = self._stretches(problem, 0.0, problem.end_time, tol)
+        return _plan_of([cheapest_choice(stretch) for stretch in stretches])
 
     def solve(self, problem: Problem, y: Array, start: float, stop: float, tol: float) -> Plan:
-        choices = self._choices(problem, start, stop, tol)
-        for (first, last, active), (s, m, _) in zip(
-            problem.phases(start, stop), choices, strict=True
-        ):
-            Faber(degree=m).stepper(replace(problem, sources=active), (last - first) / s)(
-                y, first, s
-            )
-        return _plan_of(choices)
+        stretches = self._stretches(problem, start, stop, tol)
+        at_hand = not np.may_share_memory(y, problem.initial) and np.array_equal(y, problem.initial)
+        first = problem.initial if at_hand else y.copy()
+        choices = [cheapest_choice(stretch) for stretch in stretches]
+        with np.errstate(all="ignore"):
+            for cut in _STEP_CUTS:
+                choices = [
+                    cheapest_choice(stretch, cut * choice.s) if cut > 1 else choice
+                    for stretch, choice in zip(stretches, choices, strict=True)
+                ]
+                roundings = _converge(problem, first, y, stretches, choices)
+                if not self._doubts_rounding(problem, y, stop, tol, roundings):
+                    return _plan_of(choices)
+                other = problem.operator.zeros()
+                _converge(problem, _OTHER_ROUNDING * first, other, stretches, choices)
+                spread = norm(other / _OTHER_ROUNDING - y) / norm(y)
+                if spread < tol / 2:
+                    return _plan_of(choices)
+        raise UnreachableError(
+            f"rounding alone moves the result by {spread:.0e} of its norm, which is more than the "
+            f"tolerance {tol:g} allows: the result is very sensitive to the initial state"
+        )
 
-    def _choices(self, problem: Problem, start: float, stop: float, tol: float) -> list[Choice]:
-        phases = problem.phases(start, stop)
-        return [
-            self._choose(replace(problem, sources=active), first, last, tol / len(phases))
-            for first, last, active in phases
-        ]
+    def _stretches(self, problem: Problem, start: float, stop: float, tol: float) -> list[Stretch]:
+        phases, ellipse = problem.phases(start, stop), problem.rectangle.least_ellipse()
+        return [Stretch(*phase, ellipse, tol / len(phases), self.max_degree) for phase in phases]
 
-    def _choose(self, problem: Problem, start: float, stop: float, tol: float) -> Choice:
-        ellipse = problem.rectangle.least_ellipse()
-
-        def with_steps(s: int) -> Choice | None:
-            h = (stop - start) / s
-            scaled = ellipse.scaled(h)
-            rounding = math.log(s * EPSILON) + scaled.d + scaled.a
-            # No degree resolves an ellipse that is far larger than the degree's square.
-            if rounding > math.log(tol) or scaled.capacity > 10 + self.max_degree**2 / 4:
-                return None
-            bounds = s * tail_bounds(scaled, self.max_degree)
-            enough = np.flatnonzero(bounds <= tol)
-            if not enough.size:
-                return None
-            least = least_source_degree(problem.sources, start, stop, h, tol, self.max_degree)
-            if least is None:
-                return None
-            m = max(int(enough[0]), least)
-            return Choice(s, m, float(bounds[m]))
-
-        best = _fewest_steps(with_steps)
-        if best is None:
-            raise UnreachableError(
-                f"no steps with a degree up to {self.max_degree} bring both the bound and "
-                f"rounding below {tol:.3g}"
-            )
-        # s·m rises with s, but unevenly, as m is a whole number.
-        for s in range(best.s + 1, best.s + _RIVALS):
-            rival = with_steps(s)
-            if rival is None or rival.s * (rival.m - 2) > best.s * best.m:
-                break
-            if rival.s * rival.m < best.s * best.m:
-                best = rival
-        return best
+    def _doubts_rounding(
+        self,
+        problem: Problem,
+        y: Array,
+        stop: float,
+        tol: float,
+        roundings: list[tuple[float, float]],
+    ) -> bool:
+        """Whether early rounding, carried by a slower mode, could outlast the solution."""
+        if problem.sources or problem.receivers or not (size := norm(y)):
+            return False
+        rate = problem.rectangle.re_max if self.cautious else min(problem.rectangle.re_max, 0.0)
+        return any(log + rate * (stop - t) > math.log(tol) + math.log(size) for t, log in roundings)
 
 
-def _fewest_steps(with_steps: Callable[[int], Choice | None]) -> Choice | None:
-    too_few, s = 0, 1
-    while (best := with_steps(s)) is None:
-        too_few, s = s, math.ceil(1.3 * s)
-        if s > _MOST_STEPS:
-            return None
-    while best.s - too_few > 1:
-        middle = (too_few + best.s) // 2
-        if choice := with_steps(middle):
-            best = choice
+def _converge(
+    problem: Problem, first: Array, y: Array, stretches: list[Stretch], choices: list[Choice]
+) -> list[tuple[float, float]]:
+    """Take `first` to `y`, amending `stretches` and `choices` until every series converges."""
+    for _ in range(_MOST_ATTEMPTS):
+        y[:], roundings = first, []
+        try:
+            for number, stretch in enumerate(stretches):
+                passage = advance_watched(problem, y, stretch, choices[number])
+                choices[number] = choices[number]._replace(m=passage.degree)
+                roundings += passage.roundings
+        except MoreTerms as needed:
+            choices[number] = choices[number]._replace(m=needed.degree)
+        except ShorterSteps:
+            choices[number] = cheapest_choice(stretch, 2 * choices[number].s)
+        except WiderRegion as needed:
+            stretches[number] = replace(stretch, ellipse=needed.ellipse)
         else:
-            too_few = middle
-    return best
+            return roundings
+    raise UnreachableError(
+        "the series does not converge; check that the rectangle holds the spectrum"
+    )
 
 
 def _plan_of(choices: list[Choice]) -> Plan:
-    s, m, bounds = (list(column) for column in zip(*choices, strict=True))
+    s, m, bounds = ([getattr(choice, key) for choice in choices] for key in Choice._fields)
     one = len(choices) == 1
     details = {"s": s[0] if one else s, "m": m[0] if one else m, "bound": sum(bounds)}
     return Plan(sum(s), sum(choice.s * choice.m for choice in choices), details)

@@ -13,14 +13,14 @@ _SERIES_TERMS = 60
 _POINT = 1e-30
 
 
-def _with_room(ellipse: Ellipse) -> Ellipse:
+def with_room(ellipse: Ellipse) -> Ellipse:
     """A spectrum of one point has no Faber polynomials; a tiny circle gives Taylor's."""
     return ellipse if ellipse.capacity > _POINT else Ellipse(ellipse.d, 1e-3, 1e-3)
 
 
 def coupling(ellipse: Ellipse) -> float:
     """c1 of the recurrence F_j = F_1·F_(j−1) − c1·F_(j−2)."""
-    ellipse = _with_room(ellipse)
+    ellipse = with_room(ellipse)
     return (ellipse.a - ellipse.b) / (ellipse.a + ellipse.b)
 
 
@@ -28,7 +28,7 @@ def coefficients(ellipse: Ellipse, degree: int) -> Array:
     """a_j = e^d·γʲ/j!·0F1(; j+1; κ/4) for j = 0..degree."""
     from scipy.special import gammaln, ive, jv
 
-    ellipse = _with_room(ellipse)
+    ellipse = with_room(ellipse)
     gamma, kappa, orders = ellipse.capacity, ellipse.focal_square, np.arange(degree + 1)
     values = np.zeros(degree + 1)
     by_series = np.ones(degree + 1, dtype=bool)
@@ -36,7 +36,7 @@ def coefficients(ellipse: Ellipse, degree: int) -> Array:
         if abs(kappa) > 1:
             focus = math.sqrt(abs(kappa))
             bessel = jv(orders, focus) if kappa < 0 else ive(orders, focus)
-            exponent = ellipse.d + orders * math.log(2 * gamma / focus) + focus * (kappa > 0)
+            exponent = ellipse.d + focus * (kappa > 0) + orders * math.log(2 * gamma / focus)
             # In logarithms, as the prefactor alone may overflow.
             values = np.sign(bessel) * np.exp(exponent + np.log(np.abs(bessel)))
             by_series = np.abs(bessel) < 1e-290
@@ -47,13 +47,17 @@ def coefficients(ellipse: Ellipse, degree: int) -> Array:
     return values
 
 
+def recurrence(ellipse: Ellipse, dt: float, degree: int) -> tuple[float, float, list[float]]:
+    """The scale, shift and couplings of the F_j, for an `ellipse` around the spectrum of H."""
+    scaled = with_room(ellipse.scaled(dt))
+    gamma, c1 = scaled.capacity, coupling(scaled)
+    return dt / gamma, -scaled.d / gamma, [-2 * c1] + [-c1] * degree
+
+
 def faber_terms(ellipse: Ellipse, dt: float, degree: int) -> list[Term]:
     """The terms that apply S_m, for an `ellipse` around the spectrum of H itself."""
-    scaled = _with_room(ellipse.scaled(dt))
-    gamma, c1 = scaled.capacity, coupling(scaled)
-    couplings = [-2 * c1] + [-c1] * degree
-    series = coefficients(scaled, degree).tolist()
-    return three_term_recurrence(series, dt / gamma, -scaled.d / gamma, couplings)
+    series = coefficients(ellipse.scaled(dt), degree).tolist()
+    return three_term_recurrence(series, *recurrence(ellipse, dt, degree))
 
 
 def tail_bounds(ellipse: Ellipse, max_degree: int) -> Array:

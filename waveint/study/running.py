@@ -41,6 +41,7 @@ class Runner:
     budget: float = math.inf
     threads: int = 1
     record_traces: bool = False
+    on_look: Callable[[float, Array], None] | None = None
 
     def steps(
         self,
@@ -57,7 +58,7 @@ class Runner:
         dt = self.problem.end_time / count if dt is None else dt
         t0, initial = start or (0.0, None)
         run, visits = Run(self.problem.new_state(initial), count), visits or {}
-        with self._metered(run) as (problem, meter):
+        with self._metered(run, self.ceiling) as (problem, meter):
             began = time.perf_counter()
             method = integrator.tuned(problem, dt)
             run.setup_mvos, known = meter.mvos, integrator.params
@@ -82,7 +83,8 @@ class Runner:
     def solve(self, solver: Solver, tol: float, stop: float | None = None) -> Run:
         """A solver's own steps from the start to `stop`; by default the whole problem."""
         run = Run(self.problem.new_state(), 1)
-        with self._metered(run) as (problem, _):
+        # A solver may try a step that blows up, and take it back.
+        with self._metered(run, math.inf) as (problem, _):
             began = time.perf_counter()
             plan = solver.solve(problem, run.state, 0.0, stop or problem.end_time, tol)
             run.seconds = time.perf_counter() - began
@@ -99,9 +101,9 @@ class Runner:
             self.steps(integrator, 1, self.problem.end_time / (steps or 1))
 
     @contextmanager
-    def _metered(self, run: Run) -> Iterator[tuple[Problem, Meter]]:
+    def _metered(self, run: Run, ceiling: float) -> Iterator[tuple[Problem, Meter]]:
         restart_clock()
-        meter = Meter(run.state, self.ceiling, self.budget)
+        meter = Meter(run.state, ceiling, self.budget, self.on_look)
         operator = CountedOperator(inner=self.problem.operator, meter=meter, threads=self.threads)
         # Read-only, so that a faulty method cannot spoil the runs that follow it.
         initial = self.problem.initial.view()
