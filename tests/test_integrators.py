@@ -156,7 +156,7 @@ def test_ricker_series_sums_to_the_closed_form(integrated):
 @pytest.mark.parametrize(("name", "settings"), [("TC5", {"dx": 0.1}), ("TC6", {"dx": 0.1})])
 def test_fitted_conic_is_never_worse_and_reports_its_probe(name, settings):
     measured = trial(name, **settings)
-    for degree in (6, 20):
+    for degree in (6, 10, 20, 30):
         least, fitted = (
             measured.row(f"faber:degree={degree},conic={c}") for c in ("least", "fitted")
         )
