@@ -13,6 +13,7 @@ from waveint.integrator import Integrator
 from waveint.problem import Problem
 from waveint.regions import Rectangle
 from waveint.results import ReferenceSummary
+from waveint.study.growth import Norms, grows
 from waveint.study.running import Run, Runner
 from waveint.workers.clock import restart_clock
 from waveint.workers.process import PREPARATION_SECONDS
@@ -24,7 +25,6 @@ _REFERENCE_ORDER = 7
 _SAFETY = 10.0
 # No run whose norm passes the reference's largest by this factor comes back.
 _BLOW_UP = 1e6
-_SUSPICIOUS_GROWTH = 2.0
 
 
 @dataclass
@@ -126,12 +126,12 @@ def compute_reference(setup: Setup, integrator: Integrator, threads: int = 1) ->
         raise InputError(f'{case.name}: error_on = "traces" needs receivers')
     runner = Runner(problem, threads=threads, record_traces=setup.on_traces)
     quiet_step = min(steps, tolerant_ceil(problem.quiet_time / problem.end_time * steps))
-    norms: dict[int, tuple[float, float]] = {}
+    norms: list[Norms] = []
     quiet = problem.new_state()
 
     def look(step: int, state: Array) -> None:
         restart_clock(PREPARATION_SECONDS)  # a timeout stops a reference only if it hangs
-        norms[step] = float(np.linalg.norm(state)), setup.field_norm(state)
+        norms.append(Norms(step / steps, float(np.linalg.norm(state)), setup.field_norm(state)))
         if step == quiet_step:
             quiet[:] = state
 
@@ -145,17 +145,15 @@ def compute_reference(setup: Setup, integrator: Integrator, threads: int = 1) ->
         raise InputError(f"{case.name}: the solution is zero where the error is measured")
 
     accuracy = _truncation_error(setup, runner, integrator, steps, target) + _rounding(steps) * norm
-    after_sources = [norms[step][1] for step in sorted(norms) if step >= quiet_step]
-    earlier = max(after_sources[: (len(after_sources) + 1) // 2])
-    grows = after_sources[-1] > _SUSPICIOUS_GROWTH * earlier
+    growing = grows(norms, quiet_step / steps)
     return Reference(
-        ReferenceSummary(steps=steps, norm=norm, accuracy=accuracy, grows=grows),
+        ReferenceSummary(steps=steps, norm=norm, accuracy=accuracy, grows=growing),
         problem.rectangle,
         target,
         final=run.state,
         quiet=quiet if quiet_step < steps else run.state,
         quiet_time=problem.end_time * quiet_step / steps,
-        peak=max(whole for whole, _ in norms.values()),
+        peak=max(seen.state for seen in norms),
         unit=norm if case.error == "relative" else 1.0,
     )
 

@@ -5,19 +5,20 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from waveint.arrays import Array, tolerant_ceil
 from waveint.case import Case
-from waveint.errors import InputError, TaskError, UnreachableError
+from waveint.errors import InputError, TaskError, UnreachableError, warn
 from waveint.files import write_atomically
 from waveint.findings import Chart, Column, Findings, Image, Series, Table
 from waveint.integrator import Integrator, Solver
 from waveint.machine import usable_cores
 from waveint.problem import Problem
 from waveint.selection import CaseLike, select_cases, select_integrators
+from waveint.study.growth import Norms, grows, growth_warning
 from waveint.study.reference import Setup
 from waveint.study.running import Runner, identity, missing_capability, whole
 from waveint.study.workbench import Resources, case_entries, open_workbench
@@ -25,6 +26,8 @@ from waveint.study.workbench import Resources, case_entries, open_workbench
 MAX_STEPS = 10**9
 _BLOW_UP = 1e6
 _TRACES_AS_CURVES = 8
+# The norms are noted whenever the MVOs have grown by this factor.
+_NOTE_EVERY = 1.03
 _COLUMNS = (
     Column("integrator", "integrator"),
     Column("degree", "degree", "d"),
@@ -47,7 +50,7 @@ class Solution:
 
     def save(self, path: str | Path) -> None:
         buffer = io.BytesIO()
-        np.savez(buffer, allow_pickle=False, **self.arrays)
+        np.savez(buffer, **cast(dict[str, Any], self.arrays))
         write_atomically(Path(path), buffer.getvalue())
 
     def findings(self) -> Findings:
@@ -100,6 +103,8 @@ def run(
         )
     if isinstance(outcome, TaskError):
         return Solution(chosen, row | {"status": "failed", "reason": str(outcome)})
+    if outcome[0].get("grows") and (warning := growth_warning(chosen)):
+        warn(warning + ("" if count is None else "; or the step is unstable: take more steps"))
     return Solution(chosen, row | outcome[0], outcome[1])
 
 
@@ -137,7 +142,13 @@ def _solve(
     problem = setup.problem
     if reason := missing_capability(method, problem):
         raise InputError(f"{method.name} cannot run on {case.name}: {reason}")
-    runner = Runner(problem, _ceiling(problem), threads=threads, record_traces=traces)
+    history: list[tuple[float, float, float]] = []
+
+    def note(mvos: float, state: Array) -> None:
+        if not history or mvos > _NOTE_EVERY * history[-1][0]:
+            history.append((mvos, float(np.linalg.norm(state)), setup.field_norm(state)))
+
+    runner = Runner(problem, _ceiling(problem), threads=threads, record_traces=traces, on_look=note)
     try:
         Runner(problem).warm_up(method, case.tol, steps)
         if isinstance(method, Solver):
@@ -154,7 +165,11 @@ def _solve(
         "details": result.details,
     }
     if result.blew_up:
-        return figures | {"status": "failed", "reason": "it blew up; take more steps"}, {}
+        advice = ", or ".join(filter(None, ["take more steps" * bool(steps), case.growth_advice()]))
+        return figures | {"status": "failed", "reason": f"it blew up; {advice}".rstrip("; ")}, {}
+    # A solver spends more than their share of its MVOs on the sources.
+    quiet = problem.quiet_time / case.end_time * (1 if steps else 2)
+    figures["grows"] = grows([Norms(mvos / result.mvos, *rest) for mvos, *rest in history], quiet)
     arrays = {"u": problem.operator.observe(result.state)}
     if result.traces is not None and problem.receivers:
         arrays["traces"], arrays["receivers"] = result.traces, problem.receivers.positions
