@@ -36,8 +36,9 @@ class MatrixCase(Case):
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:
-        stored, self._cautions = read_stored(self.file)
-        if path := (info.context or {}).get("bare_file"):
+        path = (info.context or {}).get("bare_file")
+        stored, self._cautions = read_stored(self.file, named_already=bool(path))
+        if path:
             _refuse_velocity_model(stored, path)
         self._matrix = as_matrix(stored, self.file.file)
         if self.initial:

@@ -16,16 +16,17 @@ _GZIP, _BZIP2, _ZIP, _NPY = b"\x1f\x8b", b"BZh", b"PK", b"\x93NUMPY"
 _CHUNK = 2**22
 
 
-def read_stored(source: DataFile) -> tuple[Any, list[str]]:
+def read_stored(source: DataFile, *, named_already: bool = False) -> tuple[Any, list[str]]:
     """The file's dense or sparse array of floats, and what its user should be warned of."""
+    prefix = "" if named_already else f"{source.file}: "
     try:
         stored, cautions = _read(_unpacked(source.content))
     except MemoryError:
         raise
     except ValueError as error:
-        raise ValueError(f"{source.file}: {error}") from None
+        raise ValueError(f"{prefix}{error}") from None
     except Exception as error:  # the unpackers raise whatever a damaged file leads them to
-        raise ValueError(f"{source.file} is damaged or cut short: {error}") from None
+        raise ValueError(f"{prefix}it is damaged or cut short: {error}") from None
     return stored, [f"{source.file}: {caution}" for caution in cautions]
 
 
