@@ -1,26 +1,10 @@
 import re
-import runpy
-import shlex
 
 import pytest
-from helpers import ROOT, cli
+from helpers import ROOT
+from tutorials import follow
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def follow(page, folder):
-    """Save each block that starts with its file's name, and run the commands that need no pip."""
-    printed = []
-    for language, text in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL):
-        if name := re.match(r"# (\w+\.(py|toml))\n", text):
-            (folder / name[1]).write_text(text)
-        elif language == "sh" and "pip install" not in text:
-            for words in map(shlex.split, text.splitlines()):
-                if words[0] == "python":
-                    runpy.run_path(words[1], run_name="__main__")
-                else:
-                    printed.append(cli(shlex.join(words[1:])).stdout)
-    return printed
 
 
 def test_the_tutorial_runs(here):

@@ -15,6 +15,7 @@ from scipy.io import mmwrite
 
 import waveint
 
+pytestmark = pytest.mark.floors
 REAL = "coordinate real general"
 ROTATION = np.array([[0.0, 3.0], [-3.0, -0.5]])
 

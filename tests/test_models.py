@@ -51,6 +51,7 @@ def with_comma(value):
     return f"{value:.1f}".replace(".", ",")
 
 
+@pytest.mark.floors
 @pytest.mark.parametrize("endian", ["little", "big"])
 @pytest.mark.parametrize("axes", ["xz", "zx"])
 def test_binary_formats_give_the_same_model(tmp_path, endian, axes):

@@ -12,7 +12,7 @@ from markdown_it import MarkdownIt
 import waveint
 from waveint.report.tables import as_csv
 
-FORMAT_1 = ROOT / "tests" / "format_1"
+pytestmark = pytest.mark.floors
 HOSTILE = "=1+1 | <img src=x onerror=window.hit=1> *b* [l](u) `c` $x^$ </script> _i_\n# h"
 
 
@@ -165,10 +165,3 @@ def test_results_follow_the_published_schema(measured):
     jsonschema.validate(measured, schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(measured | {"rows": [{"case": "TC1"}]}, schema)
-
-
-def test_files_of_format_1_open_whole():
-    stored = json.loads((FORMAT_1 / "results.json").read_text())
-    assert json.loads(waveint.Results.load(FORMAT_1 / "results.json").to_json()) == stored
-    resolved = waveint.load_case(FORMAT_1 / "case.toml").resolved()
-    assert resolved == {key: stored["cases"][0][key] for key in resolved}

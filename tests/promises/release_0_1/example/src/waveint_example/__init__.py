@@ -1,0 +1,20 @@
+from pathlib import Path
+
+from waveint import Integrator, Operator, hookimpl
+from waveint_example.advection_diffusion import AdvectionDiffusion
+from waveint_example.ssprk3 import SSPRK3
+
+
+@hookimpl
+def waveint_integrators() -> list[type[Integrator]]:
+    return [SSPRK3]
+
+
+@hookimpl
+def waveint_operators() -> list[type[Operator]]:
+    return [AdvectionDiffusion]
+
+
+@hookimpl
+def waveint_cases() -> list[Path]:
+    return [Path(__file__).with_name("pulse.toml")]

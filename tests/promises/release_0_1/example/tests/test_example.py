@@ -1,0 +1,8 @@
+import pytest
+
+import waveint
+
+
+@pytest.mark.parametrize("name", ["ssprk3", "advection-diffusion"])
+def test_conforms(name):
+    waveint.assert_conforms(name)
