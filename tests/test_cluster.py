@@ -124,4 +124,4 @@ def test_a_sweep_leaves_no_process_on_a_worker_however_it_ends(cluster, here, ca
     assert not children()
     status, message = stopped_by(lambda _: cluster.processes[0].kill())
     assert (status, message.count("\n")) == (2, 1), message
-    assert "the same command resumes" in message
+    assert "the scheduler was lost" in message

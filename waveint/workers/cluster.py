@@ -40,7 +40,8 @@ class ClusterBackend:
         self._stored: dict[str, Any] = {}
         self._running: set[Any] = set()
         self._has_submitted = False
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "distributed.client"):  # they log a traceback for each fault
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
@@ -106,8 +107,10 @@ class ClusterBackend:
             raise self._lost(error) from None
 
     def _lost(self, error: BaseException) -> InputError:
+        is_gone = "scheduler-connection-lost" in str(error) or self._client.status != "running"
+        cause = "the scheduler was lost" if is_gone else describe_exception(error)
         return InputError(
-            f"the cluster at {self._address} failed ({describe_exception(error)}); "
+            f"the cluster at {self._address} failed ({cause}); "
             "finished rows are cached, so the same command resumes"
         )
 
