@@ -100,8 +100,9 @@ class Prober:
 def probe_method(method: Integrator, case: Case | None = None) -> Probe | None:
     """None if the method will not run on this problem."""
     problem = Setup(case.coarsened(_COARSE_UNKNOWNS)).problem if case else _forced(_TINY_MODES)
+    only_counted = is_built_in([type(method)])  # its source says what it does
     try:
-        runs = [_short_run(method, problem, _SHORT_STEP, _STEPS, 1e-8)]
+        runs = [_short_run(method, problem, _SHORT_STEP, 1 if only_counted else _STEPS, 1e-8)]
         if case:
             vectors = _peak_bytes(method, problem) / problem.initial.nbytes
         else:
@@ -111,7 +112,7 @@ def probe_method(method: Integrator, case: Case | None = None) -> Probe | None:
     except Exception:
         return None
     with suppress(Exception):  # a step this long may be refused
-        runs.append(_short_run(method, problem, _LONG_STEP, 2, 1e-3))
+        runs += [] if only_counted else [_short_run(method, problem, _LONG_STEP, 2, 1e-3)]
     seen = [part for run in runs for part in (run.state, run.steps, run.mvos)]
     return Probe(_checksum(seen, [type(method)]), math.ceil(vectors - 0.1))
 
