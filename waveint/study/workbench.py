@@ -222,11 +222,11 @@ def _jobs_that_fit(
     """At most `jobs`, as memory allows. A method that does not fit even alone is refused."""
     at_hand, largest, fingerprints = available_memory(), 0.0, Fingerprints()
 
-    def count(method: Integrator, case: Case) -> int:
+    def count(method: Integrator, case: Case, memory: Callable[[int], float]) -> int:
         if not is_built_in([type(method)]):
             return prober.method(method, case).vectors or 0
         most = getattr(method, "degree", 0) + _SPARE_VECTORS
-        if jobs * (_WORKER_BYTES + _memory(case, most)) <= at_hand:
+        if jobs * (_WORKER_BYTES + memory(most)) <= at_hand:
             return most  # the true count could change nothing
         key = cache_key(method.name, method.params, fingerprints.of([type(method)]))
         vectors = cache.get(f"footprints/{key}")
@@ -235,10 +235,11 @@ def _jobs_that_fit(
         return int(vectors or most)
 
     for case in cases:
-        largest = max(largest, case.memory())
+        memory = _memory_by_vectors(case)
+        largest = max(largest, memory(0))
         for method in methods:
-            vectors = count(method, case)
-            largest = max(largest, needed := _memory(case, vectors))
+            vectors = count(method, case, memory)
+            largest = max(largest, needed := memory(vectors))
             if needed > at_hand:
                 degree = f" at degree {method.degree}" if hasattr(method, "degree") else ""
                 raise InputError(
@@ -249,6 +250,7 @@ def _jobs_that_fit(
     return min(jobs, max(1, math.floor(at_hand / (_WORKER_BYTES + largest))))
 
 
-def _memory(case: Case, vectors: int) -> float:
+def _memory_by_vectors(case: Case) -> Callable[[int], float]:
     steppers = 2 if case.error_on == "traces" else 1  # a second one steps to each sample
-    return case.memory() + max(0, steppers * vectors - _LEAN_VECTORS) * case.state_bytes()
+    least, state = case.memory(), case.state_bytes()
+    return lambda vectors: least + max(0, steppers * vectors - _LEAN_VECTORS) * state
