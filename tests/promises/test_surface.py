@@ -11,7 +11,8 @@ pytestmark = pytest.mark.floors
 
 def test_nothing_of_the_released_surface_is_broken():
     released = json.loads((Path(__file__).parent / "release_0_1/surface.json").read_bytes())
-    assert list(breaks(released, record())) == []
+    faults = list(breaks(released, record()))
+    assert not faults, "\n".join(faults)
 
 
 @pytest.mark.parametrize(
