@@ -5,10 +5,12 @@ from scipy import sparse
 
 FIRST = {4: [9 / 8, -1 / 24], 8: 1225 / 1024 * np.array([1, -1 / 15, 1 / 125, -1 / 1715])}
 SECOND = {4: [-5 / 2, 4 / 3, -1 / 12], 8: [-205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560]}
+BELOW_SECOND = {4: [71 / 64, -7 / 192], 8: [75 / 64, -25 / 384, 3 / 640]}
 
 
 class Assembler:
-    def __init__(self, cells, dx, order, width, strength, free_surface, material):
+    def __init__(self, cells, dx, order, width, strength, free_surface, material, first=FIRST):
+        self.first = first
         self.cells, self.dx, self.order, self.material = cells, dx, order, material
         self.width, self.strength, self.free_surface = width, strength, free_surface
 
@@ -41,7 +43,7 @@ class Assembler:
         return sparse.csr_array(sparse.kron(*factors) if len(at) == 2 else line)
 
     def d(self, axis, at):
-        pairs = enumerate(FIRST[self.order])
+        pairs = enumerate(self.first[self.order])
         weights = {sign * (2 * k + 1): sign * c / self.dx for k, c in pairs for sign in (1, -1)}
         return self.stencil(axis, at, "h" if at[axis] == "n" else "n", weights)
 
@@ -141,3 +143,27 @@ class Assembler:
         }
         places = ("nn", "hh", "nn", "hh", "hn", "hn", "nh", "hn", "nh", "nh", "hn")
         return self.finish(dict(zip(blocks, places, strict=True)), blocks)
+
+    def stable_elastic_2d(self, profile):
+        """`profile(name, axis, stagger)` gives the layer's rates at every entry along an axis."""
+        m, b, one, d, _ = self.tools()
+
+        def rate(name, axis, at):
+            entries = np.floor(self.coordinates(at)[axis] / self.dx + 0.25).astype(int)
+            return sparse.diags_array(profile(name, axis, at[axis])[entries])
+
+        places = {"ux": "nn", "uz": "hh", "vx": "nn", "vz": "hh"}
+        places |= {"Txx": "hn", "Tzz": "hn", "Txz": "nh"}
+        blocks = {name: {} for name in places}
+        blocks["ux"]["vx"], blocks["uz"]["vz"] = one("nn"), one("hh")
+        slips = (rate("contact", i, "nh") @ rate("slip", 1 - i, "nh") for i in (0, 1))
+        blocks["Txz"]["Txz"] = -sum(slips)
+        terms = "vx per_rho x Txx, vx per_rho z Txz, vz per_rho x Txz, vz per_rho z Tzz, "
+        terms += "Txx M x vx, Txx lam z vz, Tzz lam x vx, Tzz M z vz, Txz mu z vx, Txz mu x vz"
+        for target, factor, letter, field in map(str.split, terms.split(",")):
+            axis, at, w = "xz".index(letter), places[target], f"w{letter}_{field}"
+            slope, cross = d(axis, places[field]), rate("cross", axis, at) @ b(1 - axis, at)
+            blocks[target] |= {field: m(factor, at) @ slope, w: -m(factor, at)}
+            gain, decay = (rate(name, axis, at) + cross for name in ("gain", "decay"))
+            places[w], blocks[w] = at, {field: gain @ slope, w: -decay}
+        return self.finish(places, blocks)

@@ -5,7 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from assembled import Assembler
+from assembled import BELOW_SECOND, FIRST, Assembler
 from helpers import distance
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
@@ -19,6 +19,9 @@ from waveint_seismic.media import Medium
 DX, STEP_AT = 0.1, 0.83
 VARIANTS = [(key, order, False) for key in SYSTEMS for order in (4, 8)]
 VARIANTS += [(key, 8, True) for key in SYSTEMS if key[1] != "elastic"]
+VARIANTS = [(*v, "paper") for v in VARIANTS] + [
+    (*v, "stable") for v in VARIANTS if v[0][1] != "1sd"
+]
 
 
 def material(name, x, z=None):
@@ -28,7 +31,7 @@ def material(name, x, z=None):
     return (values | {"M": lam + 2 * mu})[name]
 
 
-def build(key, order, surface, cells, width):
+def build(key, order, surface, form, cells, width):
     base, other = {"velocity": 2.0}, {"velocity": 3.0}
     if key[1] == "elastic":
         base, other = {"density": 1, "mu": 1, "lambda": 2}, {"density": 2.5, "mu": 3, "lambda": 4}
@@ -37,8 +40,11 @@ def build(key, order, surface, cells, width):
         medium = Medium(**base, region=[other | {"x_min": STEP_AT}])
     layer = {"layer_width": width, "layer_strength": 25, "free_surface": surface}
     grid = Grid(cells=cells, dx=DX, origin=(0,) * len(cells), **layer)
-    operator = SYSTEMS[key](grid=grid, medium=medium, order=order)
-    assembler = Assembler(cells, DX, order, width, 25, surface, material)
+    operator = SYSTEMS[key](grid=grid, medium=medium, order=order, layer=form)
+    first = BELOW_SECOND if (key[1], form) == ("2sd", "stable") else FIRST
+    assembler = Assembler(cells, DX, order, width, 25, surface, material, first)
+    if (key[1], form) == ("elastic", "stable"):
+        return operator, *assembler.stable_elastic_2d(operator.profile)
     return operator, *getattr(assembler, operator.name.replace("-", "_"))()
 
 
@@ -48,13 +54,13 @@ def noise(operator, rng):
     return state
 
 
-@pytest.mark.parametrize(("key", "order", "surface"), VARIANTS)
-def test_fused_kernel_is_the_assembled_matrix_on_any_grid(key, order, surface):
+@pytest.mark.parametrize(("key", "order", "surface", "form"), VARIANTS)
+def test_fused_kernel_is_the_assembled_matrix_on_any_grid(key, order, surface, form):
     rng = np.random.default_rng(order)
     for largest in (10, 24, 60, 60, 80):
         cells = tuple(int(n) for n in rng.integers(largest // 2, largest, key[0]))
         width = rng.uniform(1, min(cells) / 4 + 1) * DX
-        operator, matrix, _ = build(key, order, surface, cells, width)
+        operator, matrix, _ = build(key, order, surface, form, cells, width)
         live = operator.unknowns
         x, old, y = (noise(operator, rng) for _ in range(3))
         wanted = operator.zeros()
@@ -68,11 +74,13 @@ def test_fused_kernel_is_the_assembled_matrix_on_any_grid(key, order, surface):
     assert abs(operator.matrix - matrix).max() < 1e-12 * abs(matrix).max()
 
 
-@pytest.mark.parametrize(("key", "order", "surface"), [v for v in VARIANTS if v[1] == 4 or v[2]])
+@pytest.mark.parametrize(
+    ("key", "order", "surface", "form"), [v for v in VARIANTS if v[1] == 4 or v[2]]
+)
 @pytest.mark.parametrize("part", ["P", "Q"])
-def test_part_update_is_the_trapezoidal_rule(key, order, surface, part):
-    operator, matrix, names = build(key, order, surface, (29, 38)[: key[0]], 0.45)
-    own = np.char.startswith(names, "v") == (part == "P")
+def test_part_update_is_the_trapezoidal_rule(key, order, surface, form, part):
+    operator, matrix, names = build(key, order, surface, form, (29, 38)[: key[0]], 0.45)
+    own = np.array([name[0] == "v" or "_T" in name for name in names]) == (part == "P")
     state, live, h = noise(operator, np.random.default_rng(1)), operator.unknowns, 0.02
     pushed = np.flatnonzero(names == operator.forced[0])[[0, 20]]  # the first lies in the layer
     source = Source(live[pushed], np.array([2.0, -1.0]), Sinusoid(1.0))

@@ -77,13 +77,17 @@ class ReferenceSummary(_Record):
 
 
 class CaseRecord(_Record):
-    """A resolved case: all its settings, and what was found out about it."""
+    """A resolved case: all its settings, and what was found out about it.
+
+    `scheme` names choices of discretisation that older results do not record.
+    """
 
     name: str
     description: str = ""
     end_time: float = Field(gt=0)
     error: str = "relative"
     error_on: str = "field"
+    scheme: dict[str, Any] | None = None
     summary: str = ""
     rectangle: tuple[float, float, float] | None = None
     reference: ReferenceSummary | None = None
@@ -93,6 +97,14 @@ class CaseRecord(_Record):
         """What defines the problem and its error measure."""
         derived = {"name", "description", "tol", "summary", "rectangle", "reference"}
         return _without_paths(self.model_dump(mode="json", exclude=derived))
+
+    def differences(self, other: "CaseRecord") -> dict[str, tuple[Any, Any]]:
+        """The settings that differ, with both values. A `scheme` counts only if both state one."""
+        ours, theirs = self.settings, other.settings
+        pairs = {key: (ours.get(key), theirs.get(key)) for key in ours | theirs}
+        if None in pairs["scheme"]:
+            del pairs["scheme"]
+        return {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
 
 
 def _without_paths(settings: Any) -> Any:

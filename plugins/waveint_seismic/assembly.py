@@ -69,7 +69,8 @@ def assemble(operator: "WaveOperator") -> "csr_array":
                 moved = reduce(sparse.kron, [shift(axis, leaf) for axis in range(grid.dim)])
                 return sparse.csr_array(moved)[live[own.name]] @ pick
             if isinstance(leaf, Damping):
-                values = grid.along(leaf.axis, grid.damping(leaf.axis, own.position[leaf.axis]))
+                profile = operator.profile(leaf.name, leaf.axis, own.position[leaf.axis])
+                values = grid.along(leaf.axis, profile)
             elif isinstance(leaf, Material):
                 values = operator.material(leaf.name, own.position)
             return np.broadcast_to(values, grid.cells).reshape(-1, 1)[live[own.name]]

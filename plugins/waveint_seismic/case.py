@@ -1,6 +1,7 @@
 """The case file of an acoustic or elastic problem."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -22,7 +23,7 @@ from waveint_seismic.systems.acoustic_2d_1sd import Acoustic2D1SD
 from waveint_seismic.systems.acoustic_2d_2sd import Acoustic2D2SD
 from waveint_seismic.systems.elastic_2d import Elastic2D
 from waveint_seismic.units import Length, Lengths, OneOrMore, Rate, Time
-from waveint_seismic.wave_operator import WaveOperator
+from waveint_seismic.wave_operator import LayerForm, WaveOperator
 
 SYSTEMS: dict[tuple[int, str], type[WaveOperator]] = {
     (1, "1sd"): Acoustic1D1SD,
@@ -41,6 +42,7 @@ class Layer(Parameters):
 
     width: Length | None = Field(default=None, ge=0)
     strength: Rate | None = Field(default=None, ge=0)
+    form: LayerForm = "stable"
 
 
 class SeismicCase(Case):
@@ -115,7 +117,9 @@ class SeismicCase(Case):
         )
 
     def operator(self) -> WaveOperator:
-        return self.system(grid=self.grid, medium=self.medium, order=self.order)
+        return self.system(
+            grid=self.grid, medium=self.medium, order=self.order, layer=self.pml.form
+        )
 
     def build(self) -> Problem:
         operator = self.operator()
@@ -139,7 +143,16 @@ class SeismicCase(Case):
         for entry, shot in zip(settings["source"], self.source, strict=True):
             entry["delay"] = shot.peak_time
         layer = {"width": self.grid.layer_width, "strength": self.grid.layer_strength}
-        return settings | {"formulation": self.form, "pml": layer}
+        scheme = {"layer": self.pml.form}
+        return settings | {"formulation": self.form, "pml": layer, "scheme": scheme}
+
+    def replace(self, **changes: Any) -> Self:
+        """Another `pml` keeps this one's form, unless it names its own."""
+        if isinstance(layer := changes.get("pml"), Mapping | Layer):
+            layer = layer if isinstance(layer, Layer) else Layer.parse(layer, f"{self.name}: pml")
+            if "form" not in layer.model_fields_set:
+                changes["pml"] = layer.replace(form=self.pml.form)
+        return super().replace(**changes)
 
     def summary(self) -> str:
         form = "" if self.elastic else f", {self.form.upper()}"
@@ -149,7 +162,7 @@ class SeismicCase(Case):
         cells = [float(n) for n in self.grid.cells]
         thickness = 2 * self.grid.layer_width / self.dx + 2 * self.order
         layer_share = 1 - math.prod(max(0.0, 1 - thickness / n) for n in cells)
-        fields = self.system.equations(self.order)
+        fields = self.system.equations(self.order, self.pml.form == "stable")
         return 8 * math.prod(cells) * sum(layer_share if f.layer_only else 1 for f in fields)
 
     def memory(self) -> float:
@@ -168,7 +181,7 @@ class SeismicCase(Case):
         return Series(f"{self.form.upper()}, order {self.order}", phase / np.pi, speed)
 
     def coarsened(self, unknowns: int) -> "SeismicCase":
-        grid, fields = self.grid, self.system.equations(self.order)
+        grid, fields = self.grid, self.system.equations(self.order, self.pml.form == "stable")
         per_cell = sum(0.5 ** (3 - grid.dim) if field.layer_only else 1 for field in fields)
         factor = (math.prod(grid.cells) * per_cell / unknowns) ** (1 / grid.dim)
         if factor <= 1:
@@ -189,6 +202,13 @@ class SeismicCase(Case):
 
     def cautions(self) -> list[str]:
         return overview.cautions(self)
+
+    def growth_advice(self) -> str:
+        if self.pml.form == "paper" and self.form != "1sd":
+            return 'set form = "stable" under [pml], as the paper\'s layer grows in long records'
+        if not self.grid.layer_strength * self.grid.layer_width:
+            return "give [pml] a width and a strength, as nothing absorbs the waves"
+        return "widen the layer or lower its strength, under [pml]"
 
     def facts(self) -> dict[str, str]:
         return overview.facts(self)

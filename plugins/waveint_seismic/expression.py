@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from waveint_seismic.stencils import FIRST, SECOND
+from waveint_seismic.stencils import BELOW_SECOND, FIRST, SECOND
 
 
 class Expression:
@@ -70,9 +70,10 @@ class Material(Expression):
 
 @dataclass(frozen=True)
 class Damping(Expression):
-    """β along an axis, at the position of the field whose equation it appears in."""
+    """β or another profile of the layer, where the field whose equation it appears in lies."""
 
     axis: int
+    name: str = "damping"
 
 
 @dataclass(frozen=True)
@@ -157,11 +158,12 @@ class Derivative:
 
     axis: int
     order: int
+    below_second: bool = False
 
     def __call__(self, expression: Expression) -> Expression:
         from_nodes = int(next(fields_in(expression)).position[self.axis] == "n")
         total: Expression = ZERO
-        for k, weight in enumerate(FIRST[self.order]):
+        for k, weight in enumerate((BELOW_SECOND if self.below_second else FIRST)[self.order]):
             ahead, behind = k + from_nodes, from_nodes - k - 1
             total += weight * PER_DX * (self._at(expression, ahead) - self._at(expression, behind))
         return total

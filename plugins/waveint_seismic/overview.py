@@ -27,9 +27,14 @@ def _shortest_wave(case: "SeismicCase") -> tuple[float, str]:
 
 
 def cautions(case: "SeismicCase") -> list[str]:
-    if case.longest_wavelength is None:
-        return []
     found = []
+    if case.elastic and case.initial:
+        found.append(
+            "an [[initial]] field sets ux and leaves the stress at zero, so it starts no elastic "
+            "wave; use a [[source]]"
+        )
+    if case.longest_wavelength is None:
+        return found
     (cells, origin), least = _shortest_wave(case), _LEAST_CELLS_A_WAVELENGTH[case.order]
     if cells < least * 0.999:
         found.append(
@@ -69,7 +74,7 @@ def facts(case: "SeismicCase") -> dict[str, str]:
     if case.longest_wavelength is not None:
         shown["cells per wavelength"] = "{:.3g} ({})".format(*_shortest_wave(case))
         layer += f", {grid.layer_width / case.longest_wavelength:.2g} wavelengths"
-    shown["layer"] = f"{layer}; strength {grid.layer_strength:g}/s"
+    shown["layer"] = f"{layer}; strength {grid.layer_strength:g}/s; {case.pml.form} form"
     if case.free_surface:
         shown["layer"] += "; free surface on top"
     receivers = len(case.receivers.points) if case.receivers else 0

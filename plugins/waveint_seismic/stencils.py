@@ -9,6 +9,8 @@ FIRST = {
     4: (9 / 8, -1 / 24),
     8: (1225 / 1024, -245 / 3072, 49 / 5120, -5 / 7168),
 }
+# The stable 2SD layer's own first derivative, whose symbol stays below that of the second.
+BELOW_SECOND = {4: (71 / 64, -7 / 192), 8: (75 / 64, -25 / 384, 3 / 640)}
 # Centred second derivative, centre weight first.
 SECOND = {
     4: (-5 / 2, 4 / 3, -1 / 12),

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
+from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from waveint import Array, Indices, Operator, Part, PartUpdate, Program, Rectangle, Source
 from waveint_seismic.assembly import assemble, evaluate
@@ -21,9 +22,11 @@ if TYPE_CHECKING:
 
     from waveint_seismic.kernels.engine import Engine
 
-# The layer of the second-derivative form has eigenvalues up to this share of its strength.
+# The paper's layer in the second-derivative form has eigenvalues up to this share of its strength.
 _GROWTH_PER_STRENGTH = 1 / 30
 _REFERENCE_STEPS_A_CELL = 8
+
+LayerForm = Literal["stable", "paper"]
 
 
 class WaveOperator(Operator):
@@ -39,10 +42,20 @@ class WaveOperator(Operator):
     grid: Grid
     medium: Medium
     order: Literal[4, 8] = 4
+    layer: LayerForm = "paper"
+
+    @model_serializer(mode="wrap")
+    def _without_default_layer(self, serialize: SerializerFunctionWrapHandler) -> Any:
+        """Results from before `layer` existed must describe the same operator."""
+        return {
+            key: value
+            for key, value in serialize(self).items()
+            if (key, value) != ("layer", "paper")
+        }
 
     @staticmethod
     @abstractmethod
-    def equations(order: int) -> Equations:
+    def equations(order: int, stable: bool = False) -> Equations:
         """The time derivative of each field."""
 
     @classmethod
@@ -60,7 +73,7 @@ class WaveOperator(Operator):
 
     @cached_property
     def rates(self) -> Equations:
-        return self.equations(self.order)
+        return self.equations(self.order, self.layer == "stable")
 
     @cached_property
     def named_fields(self) -> dict[str, Field]:
@@ -68,7 +81,7 @@ class WaveOperator(Operator):
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout(self.grid, list(self.rates), self.order // 2)
+        return Layout(self.grid, list(self.rates), self.order // 2, self.profile)
 
     @cached_property
     def engine(self) -> "Engine":
@@ -97,7 +110,8 @@ class WaveOperator(Operator):
 
     @cached_property
     def rectangle(self) -> Rectangle:
-        growth = self.grid.layer_strength * _GROWTH_PER_STRENGTH * self.second_derivative
+        grows = self.second_derivative and self.layer == "paper"
+        growth = self.grid.layer_strength * _GROWTH_PER_STRENGTH * grows
         return Rectangle(-self.grid.max_damping, growth, self.top_frequency)
 
     @cached_property
@@ -128,6 +142,12 @@ class WaveOperator(Operator):
 
     def material(self, name: str, position: str) -> Array:
         return self.medium.sample(name, self.grid, position)
+
+    def profile(self, name: str, axis: int, stagger: str) -> Array:
+        """What varies along one axis alone; zero if this system has no such profile."""
+        if name == "inside":
+            return self.grid.inside(axis, stagger).astype(np.float64)
+        return self.grid.damping(axis, stagger) * (name == "damping")
 
     def observe(self, state: Array) -> Array:
         """u (ux in an elastic medium) at the nodes inside the box, shaped like the grid."""
@@ -180,7 +200,7 @@ class WaveOperator(Operator):
             field, chosen = self.named_fields[name], np.array(names) == name
 
             def damping(leaf: Any, field: Field = field, chosen: Any = chosen) -> Array:
-                profile = self.grid.damping(leaf.axis, field.position[leaf.axis])
+                profile = self.profile(leaf.name, leaf.axis, field.position[leaf.axis])
                 return profile[entries[chosen, leaf.axis]]
 
             coupling = self_coupling(field, self.rates[field])

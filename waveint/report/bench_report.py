@@ -28,11 +28,12 @@ def merged(sweeps: Sequence[Results]) -> Results:
     for sweep in sweeps:
         for case in sweep.cases:
             namesakes = [known for name, known in cases if name == case.name]
-            twin = next((known for known in namesakes if known.settings == case.settings), None)
+            twin = next((known for known in namesakes if not known.differences(case)), None)
             if twin is None:
                 name = f"{case.name} ({len(namesakes) + 1})" if namesakes else case.name
                 twin = case.model_copy(update={"name": name})
                 cases.append((case.name, twin))
+            twin.scheme = twin.scheme or case.scheme
             for row in sweep.rows_of(case):
                 key = (twin.name, row.label, row.tol)
                 if row.status == "measured" or key not in rows or rows[key].status != "measured":

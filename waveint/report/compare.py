@@ -61,15 +61,10 @@ class Comparison:
         return Findings({"rows": self._table(rows)})
 
     def _differences(self, case: str) -> str:
-        old, new = (
-            next(c.settings for c in side.cases if c.name == case) for side in (self.old, self.new)
-        )
-        changed = [key for key in old | new if old.get(key) != new.get(key)]
+        old, new = (next(c for c in side.cases if c.name == case) for side in (self.old, self.new))
         return "; ".join(
-            f"{key} differs"
-            if isinstance(old.get(key) or new.get(key), dict | list)
-            else f"{key}: {old.get(key)} → {new.get(key)}"
-            for key in changed
+            f"{key} differs" if isinstance(was or now, dict | list) else f"{key}: {was} → {now}"
+            for key, (was, now) in old.differences(new).items()
         )
 
     def _judge(self, old: Row, new: Row) -> list[dict[str, Any]]:

@@ -179,8 +179,8 @@ class _RowEmitter:
                 return self.field(expression)
             case Material(name):
                 return self.material(self.spec.materials.index((name, position)))
-            case Damping(axis):
-                return self.profile("damping", axis, position[axis])
+            case Damping(axis, name):
+                return self.profile(name, axis, position[axis])
             case Inside(axis):
                 return self.profile("inside", axis, position[axis])
         raise TypeError(f"no instruction for {expression}")

@@ -8,7 +8,7 @@ stencil needs a boundary test.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,8 +28,14 @@ class Span(NamedTuple):
 
 
 class Layout:
-    def __init__(self, grid: Grid, fields: Sequence[Field], reach: int) -> None:
-        self.grid = grid
+    def __init__(
+        self,
+        grid: Grid,
+        fields: Sequence[Field],
+        reach: int,
+        profile: Callable[[str, int, str], Array],
+    ) -> None:
+        self.grid, self.profile = grid, profile
         self.main = tuple(field.name for field in fields if not field.layer_only)
         self.layer = tuple(field.name for field in fields if field.layer_only)
         self.tiles = math.ceil(grid.cells[-1] / LANES)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from enum import IntEnum
+from functools import partial
 
 import numpy as np
 
@@ -27,7 +28,8 @@ class Slot(IntEnum):
 
 
 # What varies along one axis alone, in the order in which a row or a column of tiles stores it.
-PROFILES = (("damping", "n"), ("damping", "h"), ("inside", "n"), ("inside", "h"))
+_NAMES = ("damping", "inside", "gain", "decay", "cross", "contact", "slip")
+PROFILES = tuple((name, stagger) for name in _NAMES for stagger in "nh")
 
 
 class Tables:
@@ -50,7 +52,7 @@ class Tables:
         self.rows = np.zeros((layout.bands * layout.tile_rows, len(PROFILES)))
         self.columns = _aligned((layout.tiles, len(PROFILES), LANES))
         for number, (profile, stagger) in enumerate(PROFILES):
-            along = getattr(grid, profile)
+            along = partial(layout.profile, profile)
             self.columns[:, number] = layout.in_tiles(along(grid.dim - 1, stagger))[0, :, 0]
             if grid.dim == 2:
                 self.rows[: grid.cells[0], number] = along(0, stagger)

@@ -10,7 +10,7 @@ class Acoustic1D1SD(WaveOperator):
     forced = ("u",)
 
     @staticmethod
-    def equations(order: int) -> Equations:
+    def equations(order: int, stable: bool = False) -> Equations:
         u, v, w = Field("u", "n"), Field("v", "h"), Field("w", "n", layer_only=True)
         c2, beta, D = Material("c2"), Damping(0), Derivative(0, order)
         return {

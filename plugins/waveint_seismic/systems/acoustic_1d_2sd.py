@@ -10,9 +10,9 @@ class Acoustic1D2SD(WaveOperator):
     velocities = forced = ("v",)
 
     @staticmethod
-    def equations(order: int) -> Equations:
+    def equations(order: int, stable: bool = False) -> Equations:
         u, v, w = Field("u", "n"), Field("v", "n"), Field("w", "h", layer_only=True)
-        c2, beta, D = Material("c2"), Damping(0), Derivative(0, order)
+        c2, beta, D = Material("c2"), Damping(0), Derivative(0, order, stable)
         return {
             u: v,
             v: c2 * (D.twice(u) + D(w)) - beta * v,

@@ -10,7 +10,7 @@ class Acoustic2D1SD(WaveOperator):
     forced = ("u",)
 
     @staticmethod
-    def equations(order: int) -> Equations:
+    def equations(order: int, stable: bool = False) -> Equations:
         u, vx, vz = Field("u", "nn"), Field("vx", "hn"), Field("vz", "nh")
         wx, wz = Field("wx", "nn", layer_only=True), Field("wz", "nn", layer_only=True)
         c2, bx, bz = Material("c2"), Damping(0), Damping(1)

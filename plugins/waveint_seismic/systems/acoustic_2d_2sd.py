@@ -10,11 +10,11 @@ class Acoustic2D2SD(WaveOperator):
     velocities = forced = ("v",)
 
     @staticmethod
-    def equations(order: int) -> Equations:
+    def equations(order: int, stable: bool = False) -> Equations:
         u, v = Field("u", "nn"), Field("v", "nn")
         wx, wz = Field("wx", "hn", layer_only=True), Field("wz", "nh", layer_only=True)
         c2, bx, bz = Material("c2"), Damping(0), Damping(1)
-        Dx, Dz = Derivative(0, order), Derivative(1, order)
+        Dx, Dz = Derivative(0, order, stable), Derivative(1, order, stable)
         return {
             u: v,
             v: c2 * (Dx.twice(u) + Dz.twice(u) + Dx(wx) + Dz(wz)) - (bx + bz) * v - bx * bz * u,
