@@ -155,7 +155,8 @@ class Assembler:
         places = {"ux": "nn", "uz": "hh", "vx": "nn", "vz": "hh"}
         places |= {"Txx": "hn", "Tzz": "hn", "Txz": "nh"}
         blocks = {name: {} for name in places}
-        blocks["ux"]["vx"], blocks["uz"]["vz"] = one("nn"), one("hh")
+        for u, v in (("ux", "vx"), ("uz", "vz")):
+            blocks[u] = {u: 0 * one(places[u]), v: one(places[v])}
         slips = (rate("contact", i, "nh") @ rate("slip", 1 - i, "nh") for i in (0, 1))
         blocks["Txz"]["Txz"] = -sum(slips)
         terms = "vx per_rho x Txx, vx per_rho z Txz, vz per_rho x Txz, vz per_rho z Tzz, "

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from waveint_seismic.kernels.engine import Engine
 
 # The paper's layer in the second-derivative form has eigenvalues up to this share of its strength.
+# The stable layer keeps the margin: without it, errors move by 4% and step counts with them.
 _GROWTH_PER_STRENGTH = 1 / 30
 _REFERENCE_STEPS_A_CELL = 8
 
@@ -110,8 +111,7 @@ class WaveOperator(Operator):
 
     @cached_property
     def rectangle(self) -> Rectangle:
-        grows = self.second_derivative and self.layer == "paper"
-        growth = self.grid.layer_strength * _GROWTH_PER_STRENGTH * grows
+        growth = self.grid.layer_strength * _GROWTH_PER_STRENGTH * self.second_derivative
         return Rectangle(-self.grid.max_damping, growth, self.top_frequency)
 
     @cached_property

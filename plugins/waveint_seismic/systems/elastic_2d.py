@@ -79,9 +79,7 @@ class Elastic2D(WaveOperator):
     @cached_property
     def rectangle(self) -> Rectangle:
         """The acoustic formula, widened where contrasts make it no bound."""
-        may_grow = self.layer == "paper" and (
-            self.medium.is_gridded or has_strong_contrast(self.grid, self.medium)
-        )
+        may_grow = self.medium.is_gridded or has_strong_contrast(self.grid, self.medium)
         return Rectangle(
             -self.grid.max_damping,
             self.grid.layer_strength * _GROWTH_PER_STRENGTH if may_grow else 0.0,

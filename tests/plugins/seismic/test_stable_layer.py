@@ -110,7 +110,7 @@ def test_no_eigenvalue_lies_right_of_the_axis(kind, order):
         )
     operator = chosen.operator()
     values = np.linalg.eigvals(operator.matrix.toarray())
-    assert operator.rectangle.re_max == 0
+    assert values.real.max() < 1e-6 * operator.rectangle.radius
     assert operator.rectangle.excess(values) < 1e-6 * operator.rectangle.radius
 
 
@@ -176,7 +176,7 @@ def test_the_built_in_cases_keep_the_papers_layer():
 
 
 def test_a_scheme_counts_only_where_both_results_state_it():
-    released = waveint.Results.load(ROOT / "tests" / "format_1" / "results.json").cases[0]
+    released = waveint.Results.load(ROOT / ".ci" / "baseline.json").cases[0]
     stable, paper = (
         released.model_copy(update={"scheme": {"layer": form}}) for form in ("stable", "paper")
     )
