@@ -8,20 +8,19 @@ import devito
 import numpy as np
 
 from waveint import Array, Program, Term
-from waveint_seismic.assembly import evaluate
-from waveint_seismic.expression import (
-    Damping,
+from waveint_seismic.kernels.updates import fused_update, in_interior, part_updates
+from waveint_seismic.operators.wave_operator import WaveOperator
+from waveint_seismic.symbolic.expression import (
     Equations,
     Expression,
     Field,
-    Inside,
     Material,
     Number,
+    Profile,
     Scalar,
+    evaluate,
     rewrite,
 )
-from waveint_seismic.kernels.updates import fused_update, in_interior, part_updates
-from waveint_seismic.wave_operator import WaveOperator
 
 devito.configuration["log-level"] = "ERROR"
 devito.configuration["language"] = "C"
@@ -49,7 +48,10 @@ class DevitoPeer:
         self.grid = devito.Grid(shape=operator.grid.cells, dtype=np.float64)
         sizes = {"grid": self.grid, "space_order": operator.order // 2, "time_order": 0}
         self.vectors = [
-            {f.name: devito.TimeFunction(name=f"{f.name}{k}", **sizes) for f in operator.rates}
+            {
+                f.name: devito.TimeFunction(name=f"{f.name}{k}", **sizes)
+                for f in operator.system.rates
+            }
             for k in range(vector_count)
         ]
         self._coefficients: dict[str, Any] = {}
@@ -89,8 +91,8 @@ class DevitoPeer:
         return np.concatenate([np.asarray(functions[n].data[0])[live] for n, live in self._masks()])
 
     def _masks(self) -> Iterator[tuple[str, Any]]:
-        for field in self.operator.rates:
-            yield field.name, self.operator.grid.unknowns(field.position, field.layer_only)
+        for field in self.operator.system.rates:
+            yield field.name, self.operator.grid.unknowns(field.home, field.layer_only)
 
     def _regions(self) -> list[Any]:
         grid, reach = self.operator.grid, self.operator.order // 2
@@ -107,14 +109,14 @@ class DevitoPeer:
         return [_subdomain(name, self.grid, spans) for name, spans in boxes.items()]
 
     def _equations(self, line: Any) -> Iterator[Any]:
-        rates = self.operator.rates
+        rates = self.operator.system.rates
         if isinstance(line, Term):
             updates, numbers = [fused_update(rates)], line._asdict()
             vectors = {"x": line.x, "out": line.out, "old": line.out, "y": line.y}
         else:
-            names = self.operator.fields_of(line.part)
+            part = self.operator.system.fields_of(line.part)
             updates, numbers, vectors = (
-                part_updates(rates, names),
+                part_updates(rates, part),
                 {"p": line.h},
                 {"x": 0, "out": 0},
             )
@@ -133,7 +135,7 @@ class DevitoPeer:
         x, z = self.grid.dimensions
         for own, new in update.items():
 
-            def value(leaf: Expression, position: str = own.position) -> Any:
+            def value(leaf: Expression, position: str = own.home) -> Any:
                 if not isinstance(leaf, Field):
                     return self._coefficient(leaf, position)
                 function = self.vectors[vectors[leaf.vector]][leaf.name]
@@ -143,19 +145,19 @@ class DevitoPeer:
             yield devito.Eq(target, evaluate(new, value, self.operator.grid.dx), subdomain=region)
 
     def _coefficient(self, leaf: Expression, position: str) -> Any:
-        grid = self.operator.grid
         if isinstance(leaf, Material):
             name, dimensions = f"{leaf.name}_{position}", self.grid.dimensions
         else:
-            assert isinstance(leaf, Damping | Inside)
-            profile = grid.damping if isinstance(leaf, Damping) else grid.inside
-            name = f"{profile.__name__}{leaf.axis}{position[leaf.axis]}"
+            assert isinstance(leaf, Profile)
+            name = f"{leaf.name}{leaf.axis}{position[leaf.axis]}"
             dimensions = (self.grid.dimensions[leaf.axis],)
         if name not in self._coefficients:
             if isinstance(leaf, Material):
                 values: Any = self.operator.material(leaf.name, position)
             else:
-                values = profile(leaf.axis, position[leaf.axis])
+                values = self.operator.discretisation.profile(
+                    leaf.name, leaf.axis, position[leaf.axis]
+                )
             function = devito.Function(
                 name=name,
                 dimensions=dimensions,

@@ -30,7 +30,7 @@ from waveint.program import program_mvos, program_vectors
 from waveint.study.running import Runner
 from waveint_integrators.faber_series import faber_terms
 from waveint_seismic.kernels.tables import Slot
-from waveint_seismic.wave_operator import WaveOperator
+from waveint_seismic.operators.wave_operator import WaveOperator
 
 ROUNDS = 41
 SWEEP = ["bench", "--case", "TC5", "--degrees", "3:40", "--jobs", "2"]

@@ -1,4 +1,14 @@
-"""Acoustic and elastic wave operators, their case files, and the paper's cases."""
+"""Acoustic and elastic wave operators, their case files, and the paper's cases.
+
+Each line may import those below it:
+
+    case                 the case file, and the problem that it builds
+    operators            the systems as waveint operators
+    kernels, systems     compiled updates; the wave equations
+    discrete, media      a system on a grid, and its sparse matrix; the medium
+    symbolic, models     the language of the equations; model files
+    grid, units, wavelets
+"""
 
 from pathlib import Path
 

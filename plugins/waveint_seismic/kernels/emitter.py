@@ -9,21 +9,20 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
-from waveint_seismic.expression import (
+from waveint_seismic.kernels.layout import LANES
+from waveint_seismic.kernels.tables import Slot
+from waveint_seismic.kernels.updates import in_interior
+from waveint_seismic.symbolic.expression import (
     Combination,
-    Damping,
     Equations,
     Expression,
     Field,
-    Inside,
     Material,
     Number,
+    Profile,
     Scalar,
     fields_in,
 )
-from waveint_seismic.kernels.layout import LANES
-from waveint_seismic.kernels.tables import PROFILES, Slot
-from waveint_seismic.kernels.updates import in_interior
 
 Value = Any
 DOUBLE, INT = ir.DoubleType(), ir.IntType(64)
@@ -40,6 +39,7 @@ class KernelSpec:
     main: tuple[str, ...]
     layer: tuple[str, ...]
     materials: tuple[tuple[str, str], ...]
+    profiles: tuple[tuple[str, str], ...]
     dim: int
     tile_rows: int
     free_surface: bool
@@ -62,6 +62,7 @@ class BandEmitter:
         self.scalars = {name: self.broadcast(value) for name, value in scalars.items()}
 
     def emit(self) -> None:
+        """A band is three segments: the low strip of the layer, the middle, and the high strip."""
         build, update = self.builder, self.spec.update
         if self.spec.free_surface:
             self.loop(update, INT(0), INT(1), strip=INT(0), mirrored=True)
@@ -114,7 +115,7 @@ class BandEmitter:
         """The LANES values from `start` on, of two vectors laid end to end."""
         if not self.has_avx512:
             return self.shuffle(first, second, list(range(start, start + LANES)))
-        # LLVM would pick a permutation that costs a copy and an index register: a fifth slower.
+        # Left to itself, LLVM picks a general permutation, and the kernel is a fifth slower.
         prototype, code = ir.FunctionType(VECTOR, [VECTOR] * 2), f"valignq $${start}, $1, $2, $0"
         return self.builder.asm(prototype, code, "=v,v,v", [first, second], side_effect=False)
 
@@ -153,13 +154,13 @@ class _RowEmitter:
         if self.spec.dim == 2:
             self.prefetch(update)
         # Every load precedes every store, as `out` may be the vector that is being read.
-        results = {field: self.value(new, field.position) for field, new in update.items()}
+        results = {field: self.value(new, field.home) for field, new in update.items()}
         for field, result in results.items():
             self.builder.store(result, self.pointer("out", field, 0, 0), align=8)
 
     def prefetch(self, update: Equations) -> None:
-        """The processor cannot foresee the jumps within a tile, nor the band that comes next."""
-        read = (replace(f, offset=(0, 0)) for new in update.values() for f in fields_in(new))
+        """Fetch two tiles ahead, and x from the next band: the hardware misses both patterns."""
+        read = (replace(f, shift=()) for new in update.values() for f in fields_in(new))
         for field in dict.fromkeys(read):
             rows = self.spec.tile_rows * (field.vector == "x")
             self.band.prefetch(self.pointer(field.vector, field, rows, _TILES_AHEAD))
@@ -179,10 +180,8 @@ class _RowEmitter:
                 return self.field(expression)
             case Material(name):
                 return self.material(self.spec.materials.index((name, position)))
-            case Damping(axis, name):
+            case Profile(name, axis):
                 return self.profile(name, axis, position[axis])
-            case Inside(axis):
-                return self.profile("inside", axis, position[axis])
         raise TypeError(f"no instruction for {expression}")
 
     def field(self, field: Field) -> Value:
@@ -195,7 +194,7 @@ class _RowEmitter:
         if lanes > 0:
             return self.band.window(here, vector(1), lanes)
         if lanes < 0:
-            before = self.image(here, field.position[-1]) if self.mirrored else vector(-1)
+            before = self.image(here, field.home[-1]) if self.mirrored else vector(-1)
             return self.band.window(before, here, LANES + lanes)
         return here
 
@@ -230,7 +229,8 @@ class _RowEmitter:
         )
 
     def profile(self, name: str, axis: int, stagger: str) -> Value:
-        band, number, count = self.band, PROFILES.index((name, stagger)), len(PROFILES)
+        band, profiles = self.band, self.spec.profiles
+        number, count = profiles.index((name, stagger)), len(profiles)
         with self.builder.goto_block(self.before_loop):
             if axis < self.spec.dim - 1:
                 per_band = count * self.spec.tile_rows

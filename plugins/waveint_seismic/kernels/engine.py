@@ -4,29 +4,29 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, lru_cache
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from waveint import Array, Indices, Part, Program, Source, Term
-from waveint_seismic.expression import Equations, Material, leaves
+from waveint_seismic.discrete.discretisation import Discretisation
 from waveint_seismic.kernels.compiler import kernel_address
 from waveint_seismic.kernels.emitter import KernelSpec
-from waveint_seismic.kernels.layout import LANES
+from waveint_seismic.kernels.layout import LANES, Layout, stencil_reach
 from waveint_seismic.kernels.sweeps import one_term, wavefront
 from waveint_seismic.kernels.tables import Tables
 from waveint_seismic.kernels.updates import fused_update, part_updates
+from waveint_seismic.symbolic.expression import Equations
 
-if TYPE_CHECKING:
-    from waveint_seismic.wave_operator import WaveOperator
-
+# The bands of one thread: the first and the end, each with its change from one pass to the next.
 Share = tuple[int, int, int, int]
 
-# The bands of one sweep should fit a core's own cache. Once the whole problem is too large for the
-# shared cache, it pays to go deeper and fill a part of that one instead.
+# A sweep's depth is the number of passes that it makes over a band while that is in the cache.
+# The bands in flight should fit a core's own cache (sizes in bytes). A problem too large for the
+# shared cache gains more from the greatest depth, with the bands in the shared cache.
 _CORE_CACHE, _SHARED_CACHE = 650e3, 20e6
 _LEAST_DEPTH, _MOST_DEPTH = 3, 12
-# A grid too wide even for that is swept in panels, which threads need not share a cache for.
+# Bands too long even for that are cut into panels, which fit the cache of one core.
 _PANEL_DEPTH, _PANEL_BYTES = 8, 1e6
 _LEAST_VALUES_A_THREAD = 100_000
 _NO_AMPLITUDES = np.zeros((0, 0, 0))
@@ -41,25 +41,25 @@ class _Schedule(NamedTuple):
     """A program and its sources as the arrays that `wavefront` reads."""
 
     passes: Indices
+    """For each pass: its kernel, its line of the program, and the vectors x, out, old and y."""
     scalars: Array
+    """For each pass: p, q, r and t."""
     band_starts: Indices
+    """For each band: the first of its source points."""
     points: Indices
+    """For each source point: its position in a state, its source, and its tile."""
     strengths: Array
+    """For each pass and source point: what an amplitude of one adds there."""
 
 
 class Engine:
-    def __init__(self, operator: "WaveOperator") -> None:
-        self.operator, self.layout = operator, operator.layout
-        used = (
-            (leaf.name, field.position)
-            for field, rate in operator.rates.items()
-            for leaf in leaves(rate)
-            if isinstance(leaf, Material)
-        )
-        self.materials = tuple(dict.fromkeys(used))
-        self.tables = Tables(self.layout, self.materials, operator.material)
+    """Owns the tables and kernels of one discretisation. Leapfrog's are compiled on first use."""
+
+    def __init__(self, discrete: Discretisation, layout: Layout) -> None:
+        self.discrete, self.system, self.layout = discrete, discrete.system, layout
+        self.tables = Tables(discrete, layout)
         self.header = self.tables.header.ctypes.data
-        self.fused_kernel = self._compile(fused_update(operator.rates))
+        self.fused_kernel = self._compile(fused_update(self.system.rates))
         self._part_kernels = cache(self._compile_part)
         self._schedule = lru_cache(maxsize=16)(self._make_schedule)
 
@@ -124,13 +124,17 @@ class Engine:
                 raise ValueError(f"a state must be a contiguous float64 array of shape {shape}")
 
     def _compile(self, update: Equations) -> _Kernel:
-        layout, grid = self.layout, self.layout.grid
+        layout, grid, tables = self.layout, self.layout.grid, self.tables
+        if stencil_reach(update) > layout.reach:
+            raise ValueError("leapfrog's update would reach further than the equations do")
         shape = (grid.dim, layout.tile_rows, grid.free_surface)
-        spec = KernelSpec(update, layout.main, layout.layer, self.materials, *shape)
+        spec = KernelSpec(
+            update, layout.main, layout.layer, tables.material_keys, tables.profile_keys, *shape
+        )
         return _Kernel(kernel_address(spec), frozenset(field.name for field in update))
 
     def _compile_part(self, part: Part) -> list[_Kernel]:
-        updates = part_updates(self.operator.rates, self.operator.fields_of(part))
+        updates = part_updates(self.system.rates, self.system.fields_of(part))
         return [self._compile(update) for update in updates]
 
     def _make_schedule(
@@ -143,7 +147,10 @@ class Engine:
         order = np.argsort(indices, kind="stable")
         indices, values, owners = indices[order], values[order], owners[order]
         entries, names = layout.identify(indices)
-        coupling = self.operator.self_couplings(names, entries)
+        diagonal = np.zeros(len(names))
+        for name in set(names):
+            chosen = np.array(names) == name
+            diagonal[chosen] = self.discrete.diagonal(self.system.fields[name], entries[chosen])
 
         passes, scalars, strengths = [], [], []
         for number, line in enumerate(program):
@@ -159,8 +166,9 @@ class Engine:
             for kernel in self._part_kernels(line.part):
                 passes.append((kernel.address, number, 0, 0, 0, 0))
                 scalars.append((line.h, 0.0, 0.0, 0.0))
+                # The trapezoidal rule divides a source too by 1 − h/2 times H's diagonal.
                 receives = np.array([name in kernel.fields for name in names])
-                strengths.append(receives * values * line.h / (1 - line.h / 2 * coupling))
+                strengths.append(receives * values * line.h / (1 - line.h / 2 * diagonal))
         return _Schedule(
             np.array(passes, dtype=np.int64),
             np.array(scalars, dtype=np.float64),

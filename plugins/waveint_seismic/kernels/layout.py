@@ -1,24 +1,20 @@
-"""Where each value of a state lies in memory.
+"""Where each value of a state lies in memory. The package's docstring has a drawing.
 
-The grid is cut into tiles of TILE_ROWS × LANES points, and a band is one row of tiles along the
-last axis. A tile holds all its fields together, so a kernel reads a state as a single stream and
-finds most neighbours in the tile at hand. The fields that live only in the layer come after the
-others, and their bands leave out the interior tiles. Tiles of zeros surround the grid, so no
-stencil needs a boundary test.
+A tile holds all its fields together, so a kernel reads a state as a single stream and finds most
+neighbours in the tile at hand. Tiles of zeros surround the grid, so no stencil needs a boundary
+test.
 """
 
 import math
-from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from waveint import Array, Indices
-from waveint_seismic.expression import Field
 from waveint_seismic.grid import Grid
+from waveint_seismic.symbolic.expression import Equations, fields_in
 
 LANES = 8
-# No stencil reaches further than this, so a band depends on its two neighbours alone.
 TILE_ROWS = 4
 
 
@@ -28,14 +24,18 @@ class Span(NamedTuple):
 
 
 class Layout:
-    def __init__(
-        self,
-        grid: Grid,
-        fields: Sequence[Field],
-        reach: int,
-        profile: Callable[[str, int, str], Array],
-    ) -> None:
-        self.grid, self.profile = grid, profile
+    """Positions are counted in float64 values from the start of a state.
+
+    `main` and `layer` name the fields of the two stores. `pitch` is the distance between bands of
+    the main fields, and `halo` the number of zero bands on either side. The tiles in both
+    `inner_bands` and `inner_tiles` are the interior, where no stencil touches the layer.
+    """
+
+    def __init__(self, grid: Grid, rates: Equations) -> None:
+        if grid.dim > 2:
+            raise ValueError(f"there are no kernels for a {grid.dim}D grid")
+        self.grid, fields = grid, list(rates)
+        self.reach = reach = stencil_reach(rates)
         self.main = tuple(field.name for field in fields if not field.layer_only)
         self.layer = tuple(field.name for field in fields if field.layer_only)
         self.tiles = math.ceil(grid.cells[-1] / LANES)
@@ -122,6 +122,22 @@ class Layout:
 
     def _rows(self, entries: Indices) -> Indices:
         return entries[:, 0] if self.grid.dim == 2 else np.zeros(len(entries), dtype=np.int64)
+
+
+def stencil_reach(equations: Equations) -> int:
+    """How many entries away the equations read, or a ValueError if that is past the next tile."""
+    reach = 0
+    for own, value in equations.items():
+        limits = (TILE_ROWS, LANES - 1)[-len(own.home) :]
+        for read in fields_in(value):
+            for axis, (offset, limit) in enumerate(zip(read.offset, limits, strict=True)):
+                if abs(offset) > limit:
+                    raise ValueError(
+                        f"the stencil of {own.name} does not fit a tile: it reads {read.name} "
+                        f"{abs(offset)} entries away along axis {axis}, where {limit} is the most"
+                    )
+                reach = max(reach, abs(offset))
+    return reach
 
 
 def _undamped(grid: Grid, axis: int, reach: int, side: int) -> Span:

@@ -1,14 +1,15 @@
 """The grid's geometry and medium, packed as the compiled kernels read them."""
 
 import math
-from collections.abc import Callable, Sequence
 from enum import IntEnum
-from functools import partial
+from itertools import product
 
 import numpy as np
 
 from waveint import Array, aligned_zeros
+from waveint_seismic.discrete.discretisation import Discretisation
 from waveint_seismic.kernels.layout import LANES, Layout
+from waveint_seismic.symbolic.expression import Material, Profile, leaves
 
 
 class Slot(IntEnum):
@@ -27,35 +28,42 @@ class Slot(IntEnum):
     SEGMENTS = 9
 
 
-# What varies along one axis alone, in the order in which a row or a column of tiles stores it.
-_NAMES = ("damping", "inside", "gain", "decay", "cross", "contact", "slip")
-PROFILES = tuple((name, stagger) for name in _NAMES for stagger in "nh")
-
-
 class Tables:
-    """Owns the arrays whose addresses are in `header`."""
+    """Owns the arrays whose addresses are in `header`.
 
-    def __init__(
-        self,
-        layout: Layout,
-        materials: Sequence[tuple[str, str]],
-        sample: Callable[[str, str], Array],
-    ) -> None:
+    `material_keys` (name, position) and `profile_keys` (name, stagger) list what the equations
+    use, in the order in which a tile stores it.
+    """
+
+    def __init__(self, discrete: Discretisation, layout: Layout) -> None:
         grid = layout.grid
-        tiled = np.stack([layout.in_tiles(sample(*material)) for material in materials], axis=3)
+        used = [
+            (f.home, leaf) for f, rate in discrete.system.rates.items() for leaf in leaves(rate)
+        ]
+        self.material_keys = tuple(
+            dict.fromkeys((leaf.name, home) for home, leaf in used if isinstance(leaf, Material))
+        )
+        names = [*(leaf.name for _, leaf in used if isinstance(leaf, Profile)), "inside"]
+        self.profile_keys = tuple(product(dict.fromkeys(names), "nh"))
+
+        tiled = np.zeros(
+            (layout.bands, layout.tiles, layout.tile_rows, len(self.material_keys), LANES)
+        )
+        for number, (name, position) in enumerate(self.material_keys):
+            tiled[:, :, :, number] = layout.in_tiles(discrete.coefficient(Material(name), position))
         # Neighbouring bands of a layered medium are alike, and then share one copy in the cache.
         is_new = np.append(True, (tiled[1:] != tiled[:-1]).any(axis=(1, 2, 3, 4)))
         self.materials = _aligned((int(is_new.sum()), *tiled.shape[1:]))
         np.compress(is_new, tiled, axis=0, out=self.materials)
         starts = self.materials[0].nbytes * (np.cumsum(is_new, dtype=np.int64) - 1)
         self.material_addresses = self.materials.ctypes.data + starts
-        self.rows = np.zeros((layout.bands * layout.tile_rows, len(PROFILES)))
-        self.columns = _aligned((layout.tiles, len(PROFILES), LANES))
-        for number, (profile, stagger) in enumerate(PROFILES):
-            along = partial(layout.profile, profile)
-            self.columns[:, number] = layout.in_tiles(along(grid.dim - 1, stagger))[0, :, 0]
+        self.rows = np.zeros((layout.bands * layout.tile_rows, len(self.profile_keys)))
+        self.columns = _aligned((layout.tiles, len(self.profile_keys), LANES))
+        for number, (name, stagger) in enumerate(self.profile_keys):
+            along_lanes = discrete.profile(name, grid.dim - 1, stagger)
+            self.columns[:, number] = layout.in_tiles(along_lanes)[0, :, 0]
             if grid.dim == 2:
-                self.rows[: grid.cells[0], number] = along(0, stagger)
+                self.rows[: grid.cells[0], number] = discrete.profile(name, 0, stagger)
         self.strips = np.ascontiguousarray(layout.strips, dtype=np.int64)
         self.padding = layout.padding()
 

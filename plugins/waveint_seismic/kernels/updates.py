@@ -1,16 +1,17 @@
 """The updates that one pass over memory can make, derived from a system's equations."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+from math import prod
 
-from waveint_seismic.expression import (
+from waveint_seismic.symbolic.expression import (
     ONE,
     ZERO,
-    Damping,
     Equations,
     Expression,
     Field,
-    Inside,
+    Profile,
     Scalar,
     fields_in,
     rewrite,
@@ -21,55 +22,62 @@ from waveint_seismic.expression import (
 P, Q, R, T = (Scalar(name) for name in "pqrt")
 
 
-def _masked_p(field: Field) -> Expression:
-    """p, or zero on padding. In this order the first product is the same along a whole row."""
-    return P * Inside(0) * (Inside(1) if len(field.position) == 2 else ONE)
-
-
-def fused_update(equations: Equations) -> Equations:
+def fused_update(rates: Equations) -> Equations:
     """out = p·Hx + q·x + r·old + t·y."""
+    for field, rate in rates.items():
+        if field.layer_only and rewrite(rate, _without_layer) != ZERO:
+            raise ValueError(f"{field.name} lives in the layer, so its rate must vanish outside it")
     return {
         field: Q * field
         + R * replace(field, vector="old")
         + T * replace(field, vector="y")
         + _masked_p(field) * rate
-        for field, rate in equations.items()
+        for field, rate in rates.items()
     }
 
 
-def part_updates(equations: Equations, part: Collection[str]) -> list[Equations]:
+def part_updates(rates: Equations, part: Sequence[Field]) -> list[Equations]:
     """The in-place passes that advance the fields of `part` by h = p, in the order to run them.
 
-    Couplings within the part take the trapezoidal rule. They are diagonal or triangular, so the
-    mean of a field's old and new values is explicit: the old one plus h/2 times its mean rate.
+    Couplings within the part take the trapezoidal rule. They must be diagonal or triangular, so
+    that the mean of a field's old and new values is explicit: the old one plus h/2 times its mean
+    rate.
     """
-    own = {field.name: field for field in equations if field.name in part}
+    own = {field.name: field for field in part}
+    reads = {f.name: [read for read in fields_in(rates[f]) if read.name in own] for f in part}
+    # A field that reads its own part at neighbouring points goes first, while those are still old.
+    early = {name for name in own if any(any(read.shift) for read in reads[name])}
+    if any(read.name in early and read != own[name] for name in own for read in reads[name]):
+        raise ValueError(f"leapfrog cannot advance {', '.join(sorted(early))} in place")
+    try:
+        TopologicalSorter({n: {read.name for read in reads[n]} - {n} for n in own}).prepare()
+    except CycleError as cycle:
+        raise ValueError(f"leapfrog would need a solve for {' → '.join(cycle.args[1])}") from None
 
     def mean_rate(field: Field) -> Expression:
         def halfway(leaf: Expression) -> Expression:
             if isinstance(leaf, Field) and leaf.name in own and leaf.name != field.name:
-                return leaf + 0.5 * P * shifted(mean_rate(own[leaf.name]), leaf.offset)
+                return leaf + 0.5 * P * shifted(mean_rate(own[leaf.name]), leaf.shift)
             return leaf
 
-        rate = equations[field]
+        rate = rates[field]
         return rewrite(rate, halfway) / (1.0 - 0.5 * P * self_coupling(field, rate))
 
-    # A field that reads its own part at neighbouring points goes first, while those are still old.
-    early: Equations = {}
-    late: Equations = {}
-    for field in own.values():
-        reads = fields_in(equations[field])
-        goes_first = any(other.name in own and other.offset != (0, 0) for other in reads)
-        (early if goes_first else late)[field] = field + _masked_p(field) * mean_rate(field)
-    return [update for update in (early, late) if update]
+    passes = ([f for f in part if f.name in early], [f for f in part if f.name not in early])
+    return [{f: f + _masked_p(f) * mean_rate(f) for f in fields} for fields in passes if fields]
 
 
 def in_interior(update: Equations) -> Equations:
     """`update` where there is no damping, no layer field and no boundary."""
+    return {f: rewrite(new, _without_layer) for f, new in update.items() if not f.layer_only}
 
-    def prune(leaf: Expression) -> Expression:
-        if isinstance(leaf, Damping) or (isinstance(leaf, Field) and leaf.layer_only):
-            return ZERO
-        return ONE if isinstance(leaf, Inside) else leaf
 
-    return {field: rewrite(value, prune) for field, value in update.items() if not field.layer_only}
+def _without_layer(leaf: Expression) -> Expression:
+    if isinstance(leaf, Profile):
+        return ONE if leaf.name == "inside" else ZERO
+    return ZERO if isinstance(leaf, Field) and leaf.layer_only else leaf
+
+
+def _masked_p(field: Field) -> Expression:
+    """p, or zero on padding. In this order the first product is the same along a whole row."""
+    return prod((Profile("inside", axis) for axis in range(len(field.home))), start=P)

@@ -44,7 +44,7 @@ def build(key, order, surface, form, cells, width):
     first = BELOW_SECOND if (key[1], form) == ("2sd", "stable") else FIRST
     assembler = Assembler(cells, DX, order, width, 25, surface, material, first)
     if (key[1], form) == ("elastic", "stable"):
-        return operator, *assembler.stable_elastic_2d(operator.profile)
+        return operator, *assembler.stable_elastic_2d(operator.layer_profile)
     return operator, *getattr(assembler, operator.name.replace("-", "_"))()
 
 

@@ -1,32 +1,29 @@
 """What a user should see of a seismic case before running it."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from waveint import Array, Chart, Image, Series
+from waveint_seismic.case.settings import SeismicSettings
 from waveint_seismic.grid import Grid
-
-if TYPE_CHECKING:
-    from waveint_seismic.case import SeismicCase
 
 # A Ricker wavelet's spectrum is down to 3% at this multiple of its peak frequency.
 _BANDWIDTH = 2.5
-# Below these, by order, the stencil gets the speed of the shortest wave over 1 to 2% wrong.
+# By order: with fewer cells, the speed of the shortest wave is wrong by more than 1 to 2%.
 _LEAST_CELLS_A_WAVELENGTH = {4: 5.0, 8: 3.0}
 _LEAST_LAYER_WAVELENGTHS = 0.5
 _LEAST_LAYER_CELLS = 8
 
 
-def _shortest_wave(case: "SeismicCase") -> tuple[float, str]:
+def _shortest_wave(case: SeismicSettings) -> tuple[float, str]:
     """The cells in the shortest wavelength, and how that wavelength comes about."""
     slowest, top = case.medium.speed_range[0], _BANDWIDTH * max(s.frequency for s in case.source)
     origin = f"{slowest:.4g} km/s at {top:g} Hz, {_BANDWIDTH} times the peak frequency"
     return slowest / top / case.dx, origin
 
 
-def cautions(case: "SeismicCase") -> list[str]:
+def cautions(case: SeismicSettings) -> list[str]:
     found = []
     if case.elastic and case.initial:
         found.append(
@@ -59,7 +56,7 @@ def cautions(case: "SeismicCase") -> list[str]:
     return found
 
 
-def facts(case: "SeismicCase") -> dict[str, str]:
+def facts(case: SeismicSettings) -> dict[str, str]:
     grid, (slowest, fastest) = case.grid, case.medium.speed_range
     spans = zip("xz", grid.origin, grid.far_corner, strict=False)
     box = ", ".join(f"{axis} = {start + 0:g} to {stop:g} km" for axis, start, stop in spans)
@@ -111,7 +108,7 @@ def _layer_outline(grid: Grid) -> Series:
     return Series("edge of the layer", x, z, "dashed")
 
 
-def medium_chart(case: "SeismicCase") -> Chart:
+def medium_chart(case: SeismicSettings) -> Chart:
     marks = [_layer_outline(case.grid)]
     groups = {
         "receivers": case.receivers.points if case.receivers else [],
@@ -127,7 +124,7 @@ def medium_chart(case: "SeismicCase") -> Chart:
     )
 
 
-def field_chart(case: "SeismicCase", observed: Array, title: str) -> Chart:
+def field_chart(case: SeismicSettings, observed: Array, title: str) -> Chart:
     return _picture(
-        case.grid, 1, observed, title, case.system.observed, [_layer_outline(case.grid)]
+        case.grid, 1, observed, title, case.system.observed.name, [_layer_outline(case.grid)]
     )

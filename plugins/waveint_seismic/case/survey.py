@@ -7,8 +7,9 @@ from pydantic import Field, model_validator
 
 from waveint import Array, Indices, Parameters, Receivers, Source
 from waveint_seismic.grid import CELL_TOLERANCE, Grid
+from waveint_seismic.operators.wave_operator import WaveOperator
+from waveint_seismic.symbolic import expression
 from waveint_seismic.units import Frequency, Length, Lengths, Time
-from waveint_seismic.wave_operator import WaveOperator
 from waveint_seismic.wavelets import Ricker
 
 # At this many periods before its peak the wavelet is 1e-8 of it, so it starts smoothly.
@@ -36,10 +37,10 @@ class Patch(Parameters):
                 raise ValueError(f'{key} and shape = "{shape}" go together')
         return self
 
-    def on(self, operator: WaveOperator, field: str) -> tuple[Indices, Array]:
+    def on(self, operator: WaveOperator, field: expression.Field) -> tuple[Indices, Array]:
         """The state positions that this covers in `field`, and its values there."""
-        entries, values = self._sampled(operator.grid, operator.named_fields[field].position)
-        return operator.layout.locate(field, entries), self.amplitude * values
+        entries, values = self._sampled(operator.grid, field.home)
+        return operator.layout.locate(field.name, entries), self.amplitude * values
 
     def _sampled(self, grid: Grid, position: str) -> tuple[Indices, Array]:
         unresolved = self.radius is not None and self.radius <= grid.dx * (1 + CELL_TOLERANCE)
@@ -71,9 +72,10 @@ class Shot(Patch):
         return _DEFAULT_DELAY_PERIODS / self.frequency if self.delay is None else self.delay
 
     def build(self, operator: WaveOperator) -> Source:
-        fields = [f for f in operator.forced if self.direction in ("both", f[-1])]
+        fields = [f for f in operator.system.forced if self.direction in ("both", f.name[-1])]
         indices, values = zip(*(self.on(operator, field) for field in fields), strict=True)
-        wavelet = Ricker(self.frequency, self.peak_time, fields[0] not in operator.velocities)
+        integrated = fields[0] not in operator.system.part_p
+        wavelet = Ricker(self.frequency, self.peak_time, integrated)
         return Source(np.concatenate(indices), np.concatenate(values), wavelet)
 
 
@@ -104,12 +106,13 @@ class Spread(Parameters):
         return [tuple(point) for point in line.tolist()]
 
     def build(self, operator: WaveOperator) -> Receivers:
-        field = operator.named_fields[self.field or ("u" if operator.observed == "u" else "uz")]
+        fields = operator.system.fields
+        field = fields[self.field] if self.field else fields.get("uz", operator.system.observed)
         points = self.points
         shape = (len(points), 2**operator.grid.dim)
         indices, weights = np.zeros(shape, dtype=np.int64), np.zeros(shape)
         for number, point in enumerate(points):
-            entries, shares = operator.grid.linear_weights(point, field.position)
+            entries, shares = operator.grid.linear_weights(point, field.home)
             indices[number, : len(shares)] = operator.layout.locate(field.name, entries)
             weights[number, : len(shares)] = shares
         return Receivers(indices, weights, np.array(points), self.interval)

@@ -1,29 +1,26 @@
-"""The case file of an acoustic or elastic problem."""
+"""The keys of an acoustic or elastic case file, their defaults and their checks."""
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import cached_property
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
-from waveint import Array, Case, Chart, InputError, Parameters, Problem, Series, tolerant_ceil
-from waveint_seismic import overview
+from waveint import Case, Parameters, tolerant_ceil
+from waveint_seismic.case.survey import Patch, Shot, Spread
 from waveint_seismic.grid import CELL_TOLERANCE, Grid
 from waveint_seismic.media import Medium
-from waveint_seismic.models.template import case_template
-from waveint_seismic.stencils import nyquist_symbol, symbol
-from waveint_seismic.survey import Patch, Shot, Spread
-from waveint_seismic.systems.acoustic_1d_1sd import Acoustic1D1SD
-from waveint_seismic.systems.acoustic_1d_2sd import Acoustic1D2SD
-from waveint_seismic.systems.acoustic_2d_1sd import Acoustic2D1SD
-from waveint_seismic.systems.acoustic_2d_2sd import Acoustic2D2SD
-from waveint_seismic.systems.elastic_2d import Elastic2D
+from waveint_seismic.operators.acoustic import (
+    Acoustic1D1SD,
+    Acoustic1D2SD,
+    Acoustic2D1SD,
+    Acoustic2D2SD,
+)
+from waveint_seismic.operators.elastic import Elastic2D
+from waveint_seismic.operators.wave_operator import WaveOperator
+from waveint_seismic.symbolic.system import LayerForm, WaveSystem
 from waveint_seismic.units import Length, Lengths, OneOrMore, Rate, Time
-from waveint_seismic.wave_operator import LayerForm, WaveOperator
 
 SYSTEMS: dict[tuple[int, str], type[WaveOperator]] = {
     (1, "1sd"): Acoustic1D1SD,
@@ -33,7 +30,9 @@ SYSTEMS: dict[tuple[int, str], type[WaveOperator]] = {
     (2, "elastic"): Elastic2D,
 }
 _DEFAULT_LAYER_CELLS = 20
+# What the default strength would return of a wave that meets the layer head-on, without a grid.
 _DESIGN_REFLECTION = 1e-5
+# Caps a count of cells, so that an absurd dx reaches the memory check instead of overflowing.
 _UNCOUNTABLE_CELLS = 1e15
 
 
@@ -45,8 +44,8 @@ class Layer(Parameters):
     form: LayerForm = "stable"
 
 
-class SeismicCase(Case):
-    equations = ("acoustic", "elastic")
+class SeismicSettings(Case):
+    """What a case file says, checked, and the grid and the equations that follow from it."""
 
     equation: Literal["acoustic", "elastic"]
     formulation: Literal["1sd", "2sd", "elastic"] | None = None
@@ -82,8 +81,12 @@ class SeismicCase(Case):
         return self.box or self.medium.extent
 
     @property
-    def system(self) -> type[WaveOperator]:
+    def operator_class(self) -> type[WaveOperator]:
         return SYSTEMS[len(self.extent), self.form]
+
+    @property
+    def system(self) -> WaveSystem:
+        return self.operator_class.system_for(self.order, self.pml.form)
 
     @property
     def longest_wavelength(self) -> float | None:
@@ -116,36 +119,6 @@ class SeismicCase(Case):
             free_surface=self.free_surface,
         )
 
-    def operator(self) -> WaveOperator:
-        return self.system(
-            grid=self.grid, medium=self.medium, order=self.order, layer=self.pml.form
-        )
-
-    def build(self) -> Problem:
-        operator = self.operator()
-        initial = operator.zeros()
-        for patch in self.initial:
-            indices, values = patch.on(operator, operator.observed)
-            initial[indices] += values
-        sources = tuple(shot.build(operator) for shot in self.source)
-        receivers = self.receivers.build(operator) if self.receivers else None
-        return Problem(operator, initial, self.end_time, sources, receivers)
-
-    @classmethod
-    def template(cls, model: Path, folder: Path, hints: dict[str, Any]) -> str:
-        return case_template(model, folder, hints)
-
-    def has_setting(self, key: str) -> bool:
-        return super().has_setting(key) and not (key == "formulation" and self.elastic)
-
-    def resolved(self) -> dict[str, Any]:
-        settings = super().resolved()
-        for entry, shot in zip(settings["source"], self.source, strict=True):
-            entry["delay"] = shot.peak_time
-        layer = {"width": self.grid.layer_width, "strength": self.grid.layer_strength}
-        scheme = {"layer": self.pml.form}
-        return settings | {"formulation": self.form, "pml": layer, "scheme": scheme}
-
     def replace(self, **changes: Any) -> Self:
         """Another `pml` keeps this one's form, unless it names its own."""
         if isinstance(layer := changes.get("pml"), Mapping | Layer):
@@ -153,71 +126,6 @@ class SeismicCase(Case):
             if "form" not in layer.model_fields_set:
                 changes["pml"] = layer.replace(form=self.pml.form)
         return super().replace(**changes)
-
-    def summary(self) -> str:
-        form = "" if self.elastic else f", {self.form.upper()}"
-        return f"{self.grid.dim}D {self.equation}{form}, order {self.order}, dx = {self.dx:g} km"
-
-    def state_bytes(self) -> float:
-        cells = [float(n) for n in self.grid.cells]
-        thickness = 2 * self.grid.layer_width / self.dx + 2 * self.order
-        layer_share = 1 - math.prod(max(0.0, 1 - thickness / n) for n in cells)
-        fields = self.system.equations(self.order, self.pml.form == "stable")
-        return 8 * math.prod(cells) * sum(layer_share if f.layer_only else 1 for f in fields)
-
-    def memory(self) -> float:
-        if self.receivers is None:
-            return super().memory()
-        samples = len(self.receivers.points) * self.end_time / self.receivers.interval
-        return super().memory() + 4 * 8 * samples
-
-    def wave_scale(self) -> tuple[float, float]:
-        sigma = nyquist_symbol(self.order, self.system.second_derivative)
-        return self.medium.speed_range[1] / self.dx, sigma * math.sqrt(self.grid.dim)
-
-    def stencil_dispersion(self) -> Series:
-        phase = np.linspace(0, np.pi, 201)[1:]
-        speed = symbol(self.order, self.system.second_derivative, phase) / phase
-        return Series(f"{self.form.upper()}, order {self.order}", phase / np.pi, speed)
-
-    def coarsened(self, unknowns: int) -> "SeismicCase":
-        grid, fields = self.grid, self.system.equations(self.order, self.pml.form == "stable")
-        per_cell = sum(0.5 ** (3 - grid.dim) if field.layer_only else 1 for field in fields)
-        factor = (math.prod(grid.cells) * per_cell / unknowns) ** (1 / grid.dim)
-        if factor <= 1:
-            return self
-        # A whole number of cells, so that the box keeps its size; the layer keeps at least one.
-        dx = self.extent[0] / max(4, round(self.extent[0] / (factor * self.dx)))
-        layer = Layer(width=max(grid.layer_width, dx), strength=grid.layer_strength)
-        return self.replace(dx=dx, pml=layer)
-
-    def layer_variants(self) -> dict[str, Case]:
-        variants: dict[str, Case] = {}
-        for wider, stronger in ((1, 1 / 3), (1, 2), (1.5, 1), (2, 1)):
-            width, strength = self.grid.layer_width * wider, self.grid.layer_strength * stronger
-            with suppress(InputError):  # a wider layer may not fit in the box
-                label = f"width {width:.3g}, strength {strength:.3g}"
-                variants[label] = self.replace(pml=Layer(width=width, strength=strength))
-        return variants
-
-    def cautions(self) -> list[str]:
-        return overview.cautions(self)
-
-    def growth_advice(self) -> str:
-        if self.pml.form == "paper" and self.form != "1sd":
-            return 'set form = "stable" under [pml], as the paper\'s layer grows in long records'
-        if not self.grid.layer_strength * self.grid.layer_width:
-            return "give [pml] a width and a strength, as nothing absorbs the waves"
-        return "widen the layer or lower its strength, under [pml]"
-
-    def facts(self) -> dict[str, str]:
-        return overview.facts(self)
-
-    def setting_charts(self) -> list[Chart]:
-        return [overview.medium_chart(self)]
-
-    def field_chart(self, observed: Array, title: str) -> Chart:
-        return overview.field_chart(self, observed, title)
 
     def _cells_in(self, length: float) -> int:
         return tolerant_ceil(min(length / self.dx, _UNCOUNTABLE_CELLS))

@@ -23,15 +23,16 @@ from waveint_seismic.media import Medium
 # α over the layer's strength, at its inner and its outer edge. A layer of the default strength
 # that is one wavelength wide has α = 1.4 and 0.9 times the wavelet's peak frequency in Hz.
 _INNER_SHIFT, _OUTER_SHIFT = 0.08, 0.05
-# A weak layer takes the shift of one whose strength is this many crossings a second.
-_DEFAULT_CROSSINGS = 17.0
+# The default strength in units of c_max/width. A weaker layer keeps the α of that strength, but α
+# is at most this share of βmax.
+_DEFAULT_STRENGTH = 17.0
 _LARGEST_SHIFT = 0.4
 # The ratios of impedance, within a few cells, at which cross damping starts and is complete.
 _WEAK_REFLECTOR, _STRONG_REFLECTOR, _REFLECTOR_CELLS = 1.5, 2.5, 4
 # Cross damping where a wave guide runs into the layer, and where one runs along inside it.
 _CROSS_ENTERING, _CROSS_INSIDE = 0.15, 0.5
-# A layer whose strength exceeds this many cell crossings a second reflects anyway, and turns any
-# contrast within it into a guide.
+# Above this strength, in units of c_max/dx, any contrast within the layer can grow. Such a layer
+# reflects anyway, so it gets cross damping throughout.
 _STEEP = 3.0
 # The relaxation of shear over β, beside a fluid that is open and one that bounds a wave guide.
 _SLIP_OPEN, _SLIP_GUIDED = 0.7, 3.5
@@ -39,18 +40,18 @@ _SLIP_CELLS = 2
 
 
 class ElasticLayer:
-    """Profiles along one axis each. With j the other axis, D_i f becomes D_i f − w, where
+    """The profiles that `systems.elastic` names, for a 2D medium.
 
-    w' = (gain_i + cross_i·β_j)·D_i f − (decay_i + cross_i·β_j)·w,
-
-    and the shear stress relaxes at the rate Σ contact_i·slip_j.
+    gain and decay are β and β + α, each lowered a little so that decay ends at βmax. cross is the
+    share of the other axis's β. contact marks where a fluid meets a solid, and slip is the
+    greatest rate at which shear relaxes there.
     """
 
     def __init__(self, grid: Grid, medium: Medium, max_speed: float) -> None:
         self.grid = grid
         top = grid.max_damping
         crossings = max_speed / grid.layer_width if top else 0.0
-        strength = max(grid.layer_strength, _DEFAULT_CROSSINGS * crossings)
+        strength = max(grid.layer_strength, _DEFAULT_STRENGTH * crossings)
         self.shift = min(_INNER_SHIFT * strength, _LARGEST_SHIFT * top)
 
         density, shear = (medium.sample(name, grid, "nn") for name in ("rho", "mu"))

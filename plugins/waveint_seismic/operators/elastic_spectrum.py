@@ -5,7 +5,7 @@ import numpy as np
 from waveint import Array
 from waveint_seismic.grid import Grid
 from waveint_seismic.media import Medium
-from waveint_seismic.stencils import FIRST
+from waveint_seismic.symbolic.stencils import first_derivative
 
 _REFINEMENTS = 30
 _STRONG_CONTRAST = 3.0
@@ -19,7 +19,8 @@ def frequency_bound(grid: Grid, medium: Medium, order: int, at_least: float) -> 
     """
     from scipy.ndimage import correlate1d
 
-    weights = np.abs([*FIRST[order][::-1], *FIRST[order]]) / grid.dx
+    half = np.array(first_derivative(order), dtype=np.float64)
+    weights = np.abs([*half[::-1], *half]) / grid.dx
 
     def to_halves(field: Array, axis: int) -> Array:
         return np.asarray(correlate1d(field, weights, axis, mode="constant", origin=-1))

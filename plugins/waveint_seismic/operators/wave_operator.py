@@ -1,21 +1,21 @@
-"""What the five systems share: all but their equations."""
+"""The base class of the wave operators: everything but their equations."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import SerializerFunctionWrapHandler, model_serializer
+from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from waveint import Array, Indices, Operator, Part, PartUpdate, Program, Rectangle, Source
-from waveint_seismic.assembly import assemble, evaluate
-from waveint_seismic.expression import Equations, Field, self_coupling
+from waveint_seismic.discrete.assembly import assemble
+from waveint_seismic.discrete.discretisation import Discretisation
 from waveint_seismic.grid import Grid
 from waveint_seismic.kernels.layout import Layout
 from waveint_seismic.media import Medium
-from waveint_seismic.stencils import nyquist_symbol
+from waveint_seismic.symbolic.space import Space
+from waveint_seismic.symbolic.system import LayerForm, WaveSystem
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -27,23 +27,33 @@ if TYPE_CHECKING:
 _GROWTH_PER_STRENGTH = 1 / 30
 _REFERENCE_STEPS_A_CELL = 8
 
-LayerForm = Literal["stable", "paper"]
-
 
 class WaveOperator(Operator):
-    """A wave equation with an absorbing layer, on fused kernels made from `equations`."""
+    """A wave equation with an absorbing layer, on fused kernels made from its equations.
 
-    second_derivative: ClassVar[bool] = False
-    observed: ClassVar[str] = "u"
-    velocities: ClassVar[tuple[str, ...]]
-    """The fields of part P."""
-    forced: ClassVar[tuple[str, ...]]
-    """The fields that a source acts on: g on a velocity, ∫g on u."""
+    A subclass sets `name`, `dim` and `equations`. From those come the state's layout, the kernels
+    for H and for leapfrog's two parts, the sparse matrix and the transpose. It overrides
+
+    - `material`, if its equations name a `Material` that `Medium.sample` does not know;
+    - `layer_profile`, if they name a `Profile` other than β;
+    - `rectangle`, unless its frequencies are at most `top_frequency` and its damping at most βmax;
+    - `example_medium`, if it does not run on a medium that has a velocity alone.
+
+    For leapfrog, the couplings within P and within Q must be diagonal or triangular.
+    """
+
+    dim: ClassVar[int]
 
     grid: Grid
     medium: Medium
     order: Literal[4, 8] = 4
     layer: LayerForm = "paper"
+
+    @model_validator(mode="after")
+    def _check_grid(self) -> Self:
+        if self.grid.dim != self.dim:
+            raise ValueError(f"{self.name} needs a {self.dim}D grid, not a {self.grid.dim}D one")
+        return self
 
     @model_serializer(mode="wrap")
     def _without_default_layer(self, serialize: SerializerFunctionWrapHandler) -> Any:
@@ -56,44 +66,61 @@ class WaveOperator(Operator):
 
     @staticmethod
     @abstractmethod
-    def equations(order: int, stable: bool = False) -> Equations:
-        """The time derivative of each field."""
+    def equations(space: Space, layer: LayerForm) -> WaveSystem:
+        """The system in that space, with that form of the layer."""
+
+    @classmethod
+    @cache
+    def system_for(cls, order: int, layer: LayerForm) -> WaveSystem:
+        return cls.equations(Space(cls.dim, order), layer)
 
     @classmethod
     def example(cls) -> Self:
-        position = next(iter(cls.equations(4))).position
-        cells = (60,) if len(position) == 1 else (11, 12)
+        cells = (60,) if cls.dim == 1 else (11, 12)
         grid = Grid(
-            cells=cells, dx=0.1, origin=(0.0,) * len(cells), layer_width=0.3, layer_strength=30
+            cells=cells, dx=0.1, origin=(0.0,) * cls.dim, layer_width=0.3, layer_strength=30
         )
-        slow, fast = {"velocity": 2.0}, {"velocity": 3.0}
-        if cls.observed != "u":
-            slow, fast = {"vp": 2.0, "vs": 1.0, "density": 2.0}, {"vp": 3.0, "vs": 1.5}
-        medium = Medium.model_validate(slow | {"region": [fast | {"x_min": 0.6}]})
-        return cls(grid=grid, medium=medium)
+        return cls(grid=grid, medium=cls.example_medium())
 
-    @cached_property
-    def rates(self) -> Equations:
-        return self.equations(self.order, self.layer == "stable")
+    @classmethod
+    def example_medium(cls) -> Medium:
+        return Medium.model_validate({"velocity": 2.0, "region": {"x_min": 0.6, "velocity": 3.0}})
 
-    @cached_property
-    def named_fields(self) -> dict[str, Field]:
-        return {field.name: field for field in self.rates}
+    def material(self, name: str, position: str) -> Array:
+        """A property of the medium at every entry of a field at `position`."""
+        return self.medium.sample(name, self.grid, position)
+
+    def layer_profile(self, name: str, axis: int, stagger: str) -> Array:
+        """A profile at every entry along `axis`, at nodes ("n") or halves ("h")."""
+        raise ValueError(f"{self.name} defines no profile {name!r}")
+
+    @property
+    def system(self) -> WaveSystem:
+        return self.system_for(self.order, self.layer)
+
+    @property
+    def forced(self) -> list[str]:
+        """The names of the fields that a source acts on."""
+        return [field.name for field in self.system.forced]
+
+    @property
+    def discretisation(self) -> Discretisation:
+        return Discretisation(self.system, self.grid, self.material, self.layer_profile)
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout(self.grid, list(self.rates), self.order // 2, self.profile)
+        return Layout(self.grid, self.system.rates)
 
     @cached_property
     def engine(self) -> "Engine":
         from waveint_seismic.kernels.engine import Engine  # importing Numba takes a while
 
-        return Engine(self)
+        return Engine(self.discretisation, self.layout)
 
     @cached_property
     def matrix(self) -> "csr_array":
         """H as a sparse matrix on the true unknowns."""
-        return assemble(self)
+        return assemble(self.discretisation)
 
     @cached_property
     def max_speed(self) -> float:
@@ -102,8 +129,7 @@ class WaveOperator(Operator):
     @property
     def top_frequency(self) -> float:
         """Λ = σ·√dim·c_max/dx."""
-        sigma = nyquist_symbol(self.order, self.second_derivative)
-        return sigma * math.sqrt(self.grid.dim) * self.max_speed / self.grid.dx
+        return self.system.top_wavenumber * self.max_speed / self.grid.dx
 
     @property
     def size(self) -> int:
@@ -111,7 +137,7 @@ class WaveOperator(Operator):
 
     @cached_property
     def rectangle(self) -> Rectangle:
-        growth = self.grid.layer_strength * _GROWTH_PER_STRENGTH * self.second_derivative
+        growth = self.grid.layer_strength * _GROWTH_PER_STRENGTH * self.system.second_derivative
         return Rectangle(-self.grid.max_damping, growth, self.top_frequency)
 
     @cached_property
@@ -119,10 +145,8 @@ class WaveOperator(Operator):
         """Field after field, each with its last axis fastest."""
         return np.concatenate(
             [
-                self.layout.locate(
-                    f.name, np.argwhere(self.grid.unknowns(f.position, f.layer_only))
-                )
-                for f in self.rates
+                self.layout.locate(f.name, np.argwhere(self.grid.unknowns(f.home, f.layer_only)))
+                for f in self.system.rates
             ]
         )
 
@@ -137,21 +161,9 @@ class WaveOperator(Operator):
         crossing = self.grid.dx / (_REFERENCE_STEPS_A_CELL * self.max_speed * stiffening)
         return min(crossing, 1 / self.rectangle.radius)
 
-    def fields_of(self, part: Part) -> list[str]:
-        return [name for name in self.named_fields if (name in self.velocities) == (part == "P")]
-
-    def material(self, name: str, position: str) -> Array:
-        return self.medium.sample(name, self.grid, position)
-
-    def profile(self, name: str, axis: int, stagger: str) -> Array:
-        """What varies along one axis alone; zero if this system has no such profile."""
-        if name == "inside":
-            return self.grid.inside(axis, stagger).astype(np.float64)
-        return self.grid.damping(axis, stagger) * (name == "damping")
-
     def observe(self, state: Array) -> Array:
-        """u (ux in an elastic medium) at the nodes inside the box, shaped like the grid."""
-        return self.layout.read(state, self.observed)[(slice(1, None),) * self.grid.dim]
+        """The observed field at the nodes inside the box, shaped like the grid."""
+        return self.layout.read(state, self.system.observed.name)[(slice(1, None),) * self.grid.dim]
 
     def apply(self, x: Array, out: Array) -> None:
         self.engine.fused(x, out, x, (1.0, 0.0, 0.0, 0.0))
@@ -192,17 +204,3 @@ class WaveOperator(Operator):
 
     def trace(self) -> float:
         return float(self.matrix.trace())
-
-    def self_couplings(self, names: Sequence[str], entries: Indices) -> Array:
-        """H's diagonal at some grid entries of the named fields."""
-        diagonal = np.zeros(len(names))
-        for name in set(names):
-            field, chosen = self.named_fields[name], np.array(names) == name
-
-            def damping(leaf: Any, field: Field = field, chosen: Any = chosen) -> Array:
-                profile = self.profile(leaf.name, leaf.axis, field.position[leaf.axis])
-                return profile[entries[chosen, leaf.axis]]
-
-            coupling = self_coupling(field, self.rates[field])
-            diagonal[chosen] = evaluate(coupling, damping, self.grid.dx)
-        return diagonal

@@ -1,0 +1,217 @@
+"""Arithmetic on fields and coefficients, as a tree that knows where on the grid it lies.
+
+A position is one letter an axis: "n" for nodes (i·dx) or "h" for halves ((i + ½)·dx). Only
+fields have one. A coefficient is taken at the position of the equation in which it appears.
+"""
+
+import operator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+Operation = Literal["+", "-", "*", "/"]
+_OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+
+
+class Expression:
+    """A leaf or a `Combination`. Combining two that lie at different positions is a ValueError."""
+
+    @property
+    def position(self) -> str | None:
+        """Where the value lies; None if it holds no field and so fits anywhere."""
+        return None
+
+    def __add__(self, other: "Operand") -> "Expression":
+        return combine("+", self, other)
+
+    def __radd__(self, other: float) -> "Expression":
+        return combine("+", other, self)
+
+    def __sub__(self, other: "Operand") -> "Expression":
+        return combine("-", self, other)
+
+    def __rsub__(self, other: float) -> "Expression":
+        return combine("-", other, self)
+
+    def __mul__(self, other: "Operand") -> "Expression":
+        return combine("*", self, other)
+
+    def __rmul__(self, other: float) -> "Expression":
+        return combine("*", other, self)
+
+    def __truediv__(self, other: "Operand") -> "Expression":
+        return combine("/", self, other)
+
+    def __rtruediv__(self, other: float) -> "Expression":
+        return combine("/", other, self)
+
+    def __neg__(self) -> "Expression":
+        return combine("*", -1.0, self)
+
+
+Operand = Expression | float
+
+
+@dataclass(frozen=True)
+class Number(Expression):
+    value: float
+
+
+@dataclass(frozen=True)
+class Scalar(Expression):
+    """A number that is known only when the kernel runs."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Field(Expression):
+    """A field of the state that is stored at `home`.
+
+    A `layer_only` field has unknowns only where some β is positive. In an expression, the field is
+    read from the state `vector`, `shift` half cells away from the point at hand along each axis.
+    """
+
+    name: str
+    home: str
+    layer_only: bool = False
+    shift: tuple[int, ...] = ()
+    vector: str = "x"
+
+    def __post_init__(self) -> None:
+        if not self.home or set(self.home) - set("nh"):
+            raise ValueError(f"{self.name}: a position is n or h for each axis, not {self.home!r}")
+        object.__setattr__(self, "shift", self.shift or (0,) * len(self.home))
+
+    @property
+    def position(self) -> str:
+        pairs = zip(self.home, self.shift, strict=True)
+        return "".join("nh"[((stagger == "h") + halves) % 2] for stagger, halves in pairs)
+
+    @property
+    def offset(self) -> tuple[int, ...]:
+        """From the index of the point at hand to that of the entry which is read."""
+        pairs = zip(self.position, self.shift, strict=True)
+        return tuple(((stagger == "h") + halves) // 2 for stagger, halves in pairs)
+
+
+@dataclass(frozen=True)
+class Material(Expression):
+    """A property of the medium."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Profile(Expression):
+    """A coefficient of the layer that varies along one axis alone, such as β ("damping").
+
+    A term that holds one must vanish where there is no damping, for the kernels drop it there.
+    """
+
+    name: str
+    axis: int
+
+
+@dataclass(frozen=True)
+class Combination(Expression):
+    operation: Operation
+    left: Expression
+    right: Expression
+    _position: str | None = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        left, right = self.left.position, self.right.position
+        if left and right and left != right:
+            raise ValueError(
+                f"a term in {_names(self.left)} at {left!r} cannot be combined with one in "
+                f"{_names(self.right)} at {right!r}"
+            )
+        object.__setattr__(self, "_position", left or right)
+
+    @property
+    def position(self) -> str | None:
+        return self._position
+
+
+Equations = dict[Field, Expression]
+ZERO, ONE = Number(0.0), Number(1.0)
+PER_DX = Scalar("per_dx")
+
+
+def combine(operation: Operation, left: Operand, right: Operand) -> Expression:
+    """`left operation right` with zeros and ones folded away, which is what prunes the layer."""
+    a, b = (side if isinstance(side, Expression) else Number(side) for side in (left, right))
+    if operation in "+-":
+        if b == ZERO:
+            return a
+        if a == ZERO:
+            return b if operation == "+" else -b
+    elif a == ZERO or (b == ZERO and operation == "*"):
+        return ZERO
+    elif b == ONE:
+        return a
+    elif a == ONE and operation == "*":
+        return b
+    return Combination(operation, a, b)
+
+
+def leaves(expression: Expression) -> Iterator[Expression]:
+    if isinstance(expression, Combination):
+        yield from leaves(expression.left)
+        yield from leaves(expression.right)
+    else:
+        yield expression
+
+
+def fields_in(expression: Expression) -> Iterator[Field]:
+    return (leaf for leaf in leaves(expression) if isinstance(leaf, Field))
+
+
+def rewrite(expression: Expression, rule: Callable[[Expression], Expression]) -> Expression:
+    """`expression` with `rule` applied to every leaf."""
+    if isinstance(expression, Combination):
+        left, right = rewrite(expression.left, rule), rewrite(expression.right, rule)
+        return combine(expression.operation, left, right)
+    return rule(expression)
+
+
+def evaluate(expression: Expression, leaf_value: Callable[[Any], Any], dx: float) -> Any:
+    """`expression`, with `leaf_value` giving whatever varies in space."""
+    if isinstance(expression, Combination):
+        sides = (evaluate(side, leaf_value, dx) for side in (expression.left, expression.right))
+        return _OPERATIONS[expression.operation](*sides)
+    if isinstance(expression, Number):
+        return expression.value
+    return 1 / dx if expression == PER_DX else leaf_value(expression)
+
+
+def shifted(expression: Expression, shift: tuple[int, ...]) -> Expression:
+    """`expression` at a point `shift` half cells away."""
+
+    def move(leaf: Expression) -> Expression:
+        if isinstance(leaf, Field):
+            if len(leaf.home) != len(shift):
+                raise ValueError(
+                    f"{leaf.name} is {len(leaf.home)}D, but the space is {len(shift)}D"
+                )
+            return replace(leaf, shift=tuple(map(operator.add, leaf.shift, shift)))
+        if any(shift) and not isinstance(leaf, Number | Scalar):
+            raise ValueError(
+                f"{leaf} cannot be read at a neighbouring point; keep it outside the derivative, "
+                "or give the product a field of its own"
+            )
+        return leaf
+
+    return rewrite(expression, move)
+
+
+def self_coupling(own: Field, rate: Expression) -> Expression:
+    """The factor by which a field enters its own rate, at the point at hand."""
+    return rewrite(
+        rate, lambda leaf: (ONE if leaf == own else ZERO) if isinstance(leaf, Field) else leaf
+    )
+
+
+def _names(expression: Expression) -> str:
+    return ", ".join(dict.fromkeys(leaf.name for leaf in fields_in(expression)))

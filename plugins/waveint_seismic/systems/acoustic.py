@@ -1,0 +1,56 @@
+"""Acoustic waves, with second derivatives in space (2SD) or with first ones (1SD)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+from math import prod
+
+from waveint_seismic.symbolic.expression import ONE, Expression, Field, Material
+from waveint_seismic.symbolic.space import Space, total
+from waveint_seismic.symbolic.stencils import layer_derivative
+from waveint_seismic.symbolic.system import LayerForm, WaveSystem
+
+C2 = Material("c2")
+
+
+def acoustic_2sd(space: Space, layer: LayerForm) -> WaveSystem:
+    """u'' = c²·Δu. The paper's layer grows, because its D·D exceeds D² for short waves."""
+    u, v = space.scalar("u"), space.scalar("v")
+    w, psi = space.vector("w", layer_only=True), space.scalar("psi", layer_only=True)
+    beta, in_layer = space.damping, space
+    if layer == "stable":
+        in_layer = replace(space, first_weights=layer_derivative(space.order))
+
+    rates = {
+        u: v,
+        v: C2 * (space.laplacian(u) + in_layer.div(w))
+        - _products(beta, 1) * v
+        - _products(beta, 2) * u
+        - _products(beta, 3) * psi,
+    }
+    if space.dim == 3:  # only where three layers can meet does ψ = ∫u appear
+        rates[psi] = u
+    for i in space.axes:
+        across = [beta[j] for j in space.others(i)]
+        rates[w[i]] = (
+            (total(across) - beta[i]) * in_layer.D(i, u)
+            + _products(across, 2) * in_layer.D(i, psi)
+            - beta[i] * w[i]
+        )
+    return WaveSystem(space, rates, part_p=[v], forced=[v], observed=u, second_derivative=True)
+
+
+def acoustic_1sd(space: Space, layer: LayerForm) -> WaveSystem:
+    """u' = c²·div v and v' = grad u. The paper's layer is stable here, so both forms are it."""
+    u, v = space.scalar("u"), space.vector("v")
+    w = [Field("w" + space.letters(i), u.home, layer_only=True) for i in space.axes]
+    beta, grad_u = space.damping, space.grad(u)
+    rates = {u: C2 * (space.div(v) - total(w))}
+    rates |= {v[i]: grad_u[i] - beta[i] * v[i] for i in space.axes}
+    rates |= {w[i]: beta[i] * (space.D(i, v[i]) - w[i]) for i in space.axes}
+    return WaveSystem(space, rates, part_p=v, forced=[u], observed=u)
+
+
+def _products(factors: Sequence[Expression], count: int) -> Expression:
+    """The sum of all products of `count` different factors; zero if there are too few."""
+    return total(prod(chosen, start=ONE) for chosen in combinations(factors, count))

@@ -1,0 +1,97 @@
+"""Isotropic elastic waves in displacement u, velocity v and stress T."""
+
+from collections.abc import Callable
+from itertools import combinations, product
+
+from waveint_seismic.symbolic.expression import Equations, Expression, Field, Material, Profile
+from waveint_seismic.symbolic.space import Space, total
+from waveint_seismic.symbolic.system import LayerForm, WaveSystem
+
+PER_RHO, M, LAMBDA, MU = (Material(name) for name in ("per_rho", "M", "lam", "mu"))
+
+Derivative = Callable[[int, Field], Expression]
+
+
+def elastic(space: Space, layer: LayerForm) -> WaveSystem:
+    """u' = v, ρ·v' = div T and T' = λ·(div v)·I + μ·(grad v + grad vᵀ), with M = λ + 2μ."""
+    waves = _Waves(space)
+    rates, memory_of_p = _stable_layer(waves) if layer == "stable" else (_paper_layer(waves), [])
+    return WaveSystem(space, rates, [*waves.v, *memory_of_p], forced=waves.v, observed=waves.u[0])
+
+
+class _Waves:
+    """The fields, and their equations without a layer.
+
+    v_x lies at the nodes, every other v_i half a cell on along x and i, and T_ij half a cell from
+    v_i along j.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.u, self.v = (
+            [Field(name + space.letters(i), space.position(0, i)) for i in space.axes]
+            for name in "uv"
+        )
+        self.T = {
+            (i, j): Field("T" + space.letters(*sorted((i, j))), space.position(0, i, j))
+            for i, j in product(space.axes, repeat=2)
+        }
+        self.shear = list(combinations(space.axes, 2))
+
+    def rates(self, traction: Callable[[int, int], Expression], D: Derivative) -> Equations:
+        """`traction(i, j)` stands for D_j T_ij, and `D` differentiates the velocities."""
+        space, u, v, T = self.space, self.u, self.v, self.T
+        rates: Equations = {u[i]: v[i] for i in space.axes}
+        for i in space.axes:
+            rates[v[i]] = total(traction(i, j) for j in space.axes) * PER_RHO
+        for i in space.axes:
+            rates[T[i, i]] = M * D(i, v[i]) + LAMBDA * total(D(k, v[k]) for k in space.others(i))
+        for i, j in self.shear:
+            rates[T[i, j]] = MU * (D(j, v[i]) + D(i, v[j]))
+        return rates
+
+
+def _paper_layer(waves: _Waves) -> Equations:
+    """Each T_ij gains a field w_ij that follows the displacement. It grows in layered media."""
+    space, u, v, T = waves.space, waves.u, waves.v, waves.T
+    if space.dim != 2:
+        raise ValueError("the paper's elastic layer is defined in 2D only")
+    beta = space.damping
+    w = {ij: Field("w" + space.letters(*ij), T[ij].home, layer_only=True) for ij in T}
+    rates = waves.rates(lambda i, j: space.D(j, T[i, j] + w[i, j]), space.D)
+    for i in space.axes:
+        rates[v[i]] = rates[v[i]] - total(beta) * v[i] - beta[0] * beta[1] * u[i]
+    for i, j in w:
+        modulus = M if i == j else MU
+        rates[w[i, j]] = (beta[1 - j] - beta[j]) * modulus * space.D(j, u[i]) - beta[j] * w[i, j]
+    return rates
+
+
+def _stable_layer(waves: _Waves) -> tuple[Equations, list[Field]]:
+    """Each D_i f becomes D_i f − w. Also returns those w that leapfrog moves with the velocities.
+
+    With the profiles of `operators.elastic_layer`, and c = cross_i·Σ β_j over the other axes,
+
+        w' = (gain_i + c)·D_i f − (decay_i + c)·w.
+    """
+    space, T, beta = waves.space, waves.T, waves.space.damping
+    memory: Equations = {}
+    memory_of_p = []
+
+    def stretched(i: int, f: Field) -> Expression:
+        slope = space.D(i, f)
+        w = Field(f"w{space.letters(i)}_{f.name}", str(slope.position), layer_only=True)
+        cross = Profile("cross", i) * total(beta[j] for j in space.others(i))
+        memory[w] = (Profile("gain", i) + cross) * slope - (Profile("decay", i) + cross) * w
+        if f in T.values():
+            memory_of_p.append(w)
+        return slope - w
+
+    def slip(normal: int) -> Expression:
+        """The rate at which shear relaxes where a fluid meets a solid across this axis."""
+        return Profile("contact", normal) * total(Profile("slip", j) for j in space.others(normal))
+
+    rates = waves.rates(lambda i, j: stretched(j, T[i, j]), stretched)
+    for i, j in waves.shear:
+        rates[T[i, j]] -= (slip(i) + slip(j)) * T[i, j]
+    return rates | memory, memory_of_p
