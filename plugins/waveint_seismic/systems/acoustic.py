@@ -21,12 +21,11 @@ def acoustic_2sd(space: Space, layer: LayerForm) -> WaveSystem:
     if layer == "stable":
         in_layer = replace(space, first_weights=layer_derivative(space.order))
 
+    # Δu + div w. As one running sum it needs fewer registers.
+    force = total([space.laplacian(u), *(in_layer.D(i, w[i]) for i in space.axes)])
     rates = {
         u: v,
-        v: C2 * (space.laplacian(u) + in_layer.div(w))
-        - _products(beta, 1) * v
-        - _products(beta, 2) * u
-        - _products(beta, 3) * psi,
+        v: C2 * force - _products(beta, 1) * v - _products(beta, 2) * u - _products(beta, 3) * psi,
     }
     if space.dim == 3:  # only where three layers can meet does ψ = ∫u appear
         rates[psi] = u
