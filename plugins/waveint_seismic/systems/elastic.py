@@ -70,7 +70,7 @@ def _paper_layer(waves: _Waves) -> Equations:
 def _stable_layer(waves: _Waves) -> tuple[Equations, list[Field]]:
     """Each D_i f becomes D_i f − w. Also returns those w that leapfrog moves with the velocities.
 
-    With the profiles of `operators.elastic_layer`, and c = cross_i·Σ β_j over the other axes,
+    With the profiles of `operators.elastic_layer`, and c = Σ (cross_i·β_j + drag_i·deep_j) over j ≠ i,
 
         w' = (gain_i + c)·D_i f − (decay_i + c)·w.
     """
@@ -82,6 +82,7 @@ def _stable_layer(waves: _Waves) -> tuple[Equations, list[Field]]:
         slope = space.D(i, f)
         w = Field(f"w{space.letters(i)}_{f.name}", str(slope.position), layer_only=True)
         cross = Profile("cross", i) * total(beta[j] for j in space.others(i))
+        cross += Profile("drag", i) * total(Profile("deep", j) for j in space.others(i))
         memory[w] = (Profile("gain", i) + cross) * slope - (Profile("decay", i) + cross) * w
         if f in T.values():
             memory_of_p.append(w)

@@ -23,6 +23,8 @@ ROCK = solid(4.5, 2.6, 2.6)
 REGIONS = {
     "uniform": [],
     "water": [solid(1.5, 0, 1, z_max=0.3)],
+    "water over a node": [solid(1.5, 0, 1, z_max=0.305)],
+    "mud": [solid(1.5, 0.2, 1.2, z_max=0.305)],
     "sediment": [solid(1.8, 0.4, 1.9, z_max=0.45), solid(1.5, 0, 1, z_max=0.3)],
     "crack": [solid(1.5, 0, 1, z_min=0.3, z_max=0.4)],
     "stack": [solid(1.8, 0.6, 1.9, z_min=z, z_max=z + 0.08) for z in (0.25, 0.41, 0.57, 0.73)],
@@ -75,6 +77,8 @@ def test_acoustic_waves_leave_for_good(entries, order):
     ("kind", "scale", "layer"),
     [
         ("water", 1, {}),
+        ("water over a node", 1, {}),
+        ("mud", 1, {}),
         ("sediment", 1e-5, {}),
         ("crack", 1, {"strength": 60}),
         ("stack", 1, {}),
