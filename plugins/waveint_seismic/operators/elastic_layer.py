@@ -43,6 +43,9 @@ _STEEP = 3.0
 # The relaxation of shear over β beside a fluid. It is full where the fluid bounds a wave guide,
 # and where the grid lets a solid's stress drag the fluid next to it.
 _SLIP_OPEN, _SLIP_FULL = 0.7, 5.0
+# Towards the outer edge it falls by this share of βmax. Otherwise it couples with the w there,
+# which decay at βmax too, and eigenvalues leave the rectangle.
+_SLIP_RELIEF = 0.4
 # Below these shares of its neighbour's shear modulus, a solid has eddies as a fluid does, and is
 # dragged as one is.
 _FLUID, _SOFT = 0.0025, 0.08
@@ -86,7 +89,9 @@ class ElasticLayer:
             beside, dragged = _fluid_contacts(grid, medium, axis, damped[other])
             cross = np.maximum(_CROSS_ENTERING * entering, _CROSS_INSIDE * inside)
             self.cross.append(cross)
-            self.drag.append(np.maximum(_CROSS_DRAGGED * _spread(dragged * 1.0, 1) - cross, 0))
+            self.drag.append(
+                np.maximum(_CROSS_DRAGGED * _spread(dragged.astype(np.float64), 1) - cross, 0)
+            )
             share = np.maximum(_SLIP_OPEN / _SLIP_FULL, entering)
             self.contact.append(np.maximum(beside * share, dragged))
 
@@ -96,14 +101,15 @@ class ElasticLayer:
             return damping
         room = 1 - np.minimum(damping / top, 1)
         slip = np.minimum(_SLIP_FULL * damping, top)
+        deep = (_SLIP_FULL * damping - slip) / (_SLIP_FULL - 1)
         return {
             "gain": damping * (1 - self.shift * _OUTER_SHIFT / _INNER_SHIFT / top),
             "decay": damping + self.shift * room,
             "cross": self.cross[axis] * room,
             "contact": self.contact[axis] * (1 - slip / top),
-            "slip": slip,
+            "slip": slip - _SLIP_RELIEF * deep,
             "drag": self.drag[axis] * room,
-            "deep": (_SLIP_FULL * damping - slip) / (_SLIP_FULL - 1),
+            "deep": deep,
         }[name]
 
 
@@ -120,7 +126,7 @@ def _fluid_contacts(grid: Grid, medium: Medium, axis: int, strips: Mask) -> tupl
     moved = np.pad(moduli(("hh", "nn")[axis]), ((1 - axis, axis), (0, 0)), mode="edge")
     dragged = _SOFT * own > np.minimum(moved[:-1], moved[1:])
     dragged |= _SOFT_ON_BOTH_SIDES * own > np.maximum(moved[:-1], moved[1:])
-    return np.any(beside, axis=(0, 2)), dragged.any(axis=1)
+    return np.asarray(np.any(beside, axis=(0, 2))), np.asarray(dragged.any(axis=1))
 
 
 def _guides(impedances: list[Array], reach: int) -> Array:

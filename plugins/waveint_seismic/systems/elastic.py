@@ -70,9 +70,9 @@ def _paper_layer(waves: _Waves) -> Equations:
 def _stable_layer(waves: _Waves) -> tuple[Equations, list[Field]]:
     """Each D_i f becomes D_i f − w. Also returns those w that leapfrog moves with the velocities.
 
-    With the profiles of `operators.elastic_layer`, and c = Σ (cross_i·β_j + drag_i·deep_j) over j ≠ i,
+    With the profiles of `operators.elastic_layer`,
 
-        w' = (gain_i + c)·D_i f − (decay_i + c)·w.
+        w' = (gain_i + c)·D_i f − (decay_i + c)·w,    c = Σ_(j≠i) cross_i·β_j + drag_i·deep_j.
     """
     space, T, beta = waves.space, waves.T, waves.space.damping
     memory: Equations = {}
