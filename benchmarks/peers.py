@@ -25,9 +25,9 @@ from timing import Work, interleaved, ratio, streaming
 
 import waveint
 from waveint import Array, PartUpdate, Problem, Program, Solver, Term
-from waveint.machine import environment
-from waveint.program import program_mvos, program_vectors
-from waveint.study.running import Runner
+from waveint.core.program import program_mvos, program_vectors
+from waveint.measure.running import Runner
+from waveint.support.machine import environment
 from waveint_integrators.faber_series import faber_terms
 from waveint_seismic.kernels.tables import Slot
 from waveint_seismic.operators.wave_operator import WaveOperator

@@ -10,8 +10,10 @@ from typer.testing import CliRunner
 
 import waveint
 from waveint.cli.main import app
-from waveint.study.reference import Setup, compute_reference
-from waveint.study.rows import Request, estimate_row, measure_row
+from waveint.measure.built_case import BuiltCase
+from waveint.measure.reference import compute_reference
+from waveint.measure.request import RowRequest
+from waveint.measure.rows import estimate_row, measure_row
 
 ROOT = Path(__file__).parents[1]
 EXAMPLE = ROOT / "plugins" / "example"
@@ -57,21 +59,21 @@ class Trial:
     """A case and its reference, measured in this process."""
 
     def __init__(self, case):
-        self.setup = Setup(case)
-        self.reference = compute_reference(self.setup, waveint.load_integrator("rk97"))
+        self.built = BuiltCase(case)
+        self.reference = compute_reference(self.built, waveint.load_integrator("rk97"))
 
     def error(self, method, steps):
-        run = self.reference.runner(self.setup).steps(_integrator(method), steps)
-        return self.reference.error(self.setup, run)
+        run = self.reference.runner(self.built).steps(_integrator(method), steps)
+        return self.reference.error(self.built, run)
 
     def rows(self, method, tol=1e-6, budget=500_000):
         """The estimated row and the measured one."""
-        case = self.setup.case
-        request = Request(case.name, case.end_time, _integrator(method), tol, budget)
-        estimate, guess = estimate_row(self.setup, self.reference, request)
+        case = self.built.case
+        request = RowRequest(case.name, case.end_time, _integrator(method), tol, budget)
+        estimate, guess = estimate_row(self.built, self.reference, request)
         if estimate.status != "estimated" or estimate.mvos > budget:
             return estimate, estimate
-        return estimate, measure_row(self.setup, self.reference, request, estimate, guess)
+        return estimate, measure_row(self.built, self.reference, request, estimate, guess)
 
     def row(self, method, **options):
         return self.rows(method, **options)[1]

@@ -1,6 +1,6 @@
 """The built-in integrators, one a file."""
 
-from waveint import Integrator, hookimpl
+from waveint import Defaults, Integrator, hookimpl
 from waveint_integrators.chebyshev import Chebyshev
 from waveint_integrators.faber import Faber
 from waveint_integrators.faber_auto import FaberAuto
@@ -18,3 +18,14 @@ from waveint_integrators.taylor import Taylor
 def waveint_integrators() -> list[type[Integrator]]:
     families: list[type[Integrator]] = [Faber, Chebyshev, Taylor, Leja, Krylov]
     return [*families, FaberAuto, RK97, RK4, Leapfrog, ScipyExpm, ScipyDop853]
+
+
+@hookimpl
+def waveint_defaults() -> Defaults:
+    return Defaults(
+        bench=("faber", "faber-auto", "chebyshev", "rk97", "leapfrog"),
+        studies=("faber", "rk97", "leapfrog"),
+        baselines=("rk97", "leapfrog"),
+        reference="rk97",
+        exponential="faber-auto:cautious=true",
+    )

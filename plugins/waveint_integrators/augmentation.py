@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from waveint import EPSILON, Array, Problem, Source
+from waveint import EPSILON, Array, PowersOfTime, Problem, Source
 
 _SAMPLE_TIMES = 257
 _EXTRA_ORDERS = 100
@@ -46,20 +46,18 @@ class Augmentation:
         size = dt * float(strengths @ np.abs(taylor).sum(axis=1)) if self.sources else 0.0
         size = size if size > math.sqrt(np.finfo(float).tiny) else 0.0
         self.forcing = taylor.reshape(-1, count) / size if size else np.zeros((len(taylor), count))
-        self.rates = np.arange(1, count) / dt
-        self.start = np.zeros(count)
-        self.start[0] = size
+        self.powers = PowersOfTime(dt, count)
+        self.start = size * self.powers.start
 
     def apply(self, x: Array, out: Array) -> None:
         n = self.operator.size
         self.operator.apply(x[:n], out[:n])
         for source, amplitude in zip(self.sources, self.forcing @ x[n:], strict=True):
             source.add_to(out, amplitude)
-        out[n] = 0.0
-        out[n + 1 :] = self.rates * x[n:-1]
+        out[n:] = self.powers.derivative(x[n:])
 
     def apply_transpose(self, x: Array, out: Array) -> None:
         n = self.operator.size
         self.operator.apply_transpose(x[:n], out[:n])
         out[n:] = np.array([s.values @ x[s.indices] for s in self.sources]) @ self.forcing
-        out[n:-1] += self.rates * x[n + 1 :]
+        out[n:] += self.powers.transposed(x[n:])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from waveint import EPSILON, Ellipse, Source, UnreachableError
+from waveint import EPSILON, Ellipse, Source, UnreachableError, least_passing
 from waveint_integrators.augmentation import least_source_degree
 from waveint_integrators.faber_series import tail_bounds
 
@@ -64,8 +64,8 @@ class Stretch:
 @lru_cache(maxsize=64)
 def cheapest_choice(stretch: Stretch, least_steps: int = 1) -> Choice:
     """The choice with the least s·m."""
-    best = _fewest_steps(stretch, least_steps)
-    if best is None:
+    fewest = least_passing(stretch.with_steps, least_steps, _MOST_STEPS, growth=1.3)
+    if not (best := fewest and stretch.with_steps(fewest)):
         raise UnreachableError(
             f"no steps with a degree up to {stretch.max_degree} bring both the series' error and "
             f"rounding below {stretch.tol:.3g}"
@@ -77,19 +77,4 @@ def cheapest_choice(stretch: Stretch, least_steps: int = 1) -> Choice:
             break
         if rival.s * rival.m < best.s * best.m:
             best = rival
-    return best
-
-
-def _fewest_steps(stretch: Stretch, least: int) -> Choice | None:
-    too_few, s = least - 1, least
-    while (best := stretch.with_steps(s)) is None:
-        too_few, s = s, math.ceil(1.3 * s)
-        if s > _MOST_STEPS:
-            return None
-    while best.s - too_few > 1:
-        middle = (too_few + best.s) // 2
-        if choice := stretch.with_steps(middle):
-            best = choice
-        else:
-            too_few = middle
     return best

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from waveint import EPSILON, Array, Ellipse, Problem, Wavelet
+from waveint import EPSILON, Array, Ellipse, PowersOfTime, Problem, Wavelet
 from waveint_integrators.energy_spectrum import observed_energy
 from waveint_integrators.faber_series import coefficients, coupling
 
@@ -134,17 +134,17 @@ class _Series:
 
     def forced(self, z: Complex, forcing: Complex) -> Complex:
         """One step from rest, with the powers of time appended to the modes as in a real step."""
-        count, rates = len(z), np.arange(1, self.degree)
+        count, time = len(z), PowersOfTime(1.0, self.degree)
 
         def times_f1(state: Complex) -> Complex:
             modes, powers = state[:, :count], state[:, count:]
             result = -self.d * state
             result[:, :count] += z * modes + powers @ forcing
-            result[:, count + 1 :] += rates * powers[:, :-1]
+            result[:, count:] += time.derivative(powers)
             return np.asarray(result / self.gamma)
 
         start = np.zeros((len(self.d), count + self.degree), complex)
-        start[:, count] = 1
+        start[:, count:] = time.start
         older, newer = 2 * start, times_f1(start)
         total = self.a[1] * newer
         for j in range(2, self.degree + 1):

@@ -1,1 +1,4 @@
-"""One thin module a command. Heavy imports wait until a command runs, so --help is quick."""
+"""One thin module a command: parse, call, print.
+
+Heavy imports wait until a command runs, so that --help is quick. It may import every other folder.
+"""

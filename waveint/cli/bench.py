@@ -30,7 +30,7 @@ def bench(
 ) -> None:
     """Find each method's largest step and its cost.
 
-    By default it runs faber, faber-auto, chebyshev, rk97, leapfrog and the methods of any
+    By default it runs the methods that `waveint list` marks as defaults and those of any
     --plugin, at degrees 5:40:5, with a budget of 500,000 MVOs a run.
 
     \b
@@ -40,8 +40,8 @@ def bench(
       waveint bench --case TC1 --integrator all --tol 1e-2,1e-4,1e-6 --format json
     """
     from waveint.cli.output import Destination, progress_bar
-    from waveint.report.bench_tables import sweep_tables
-    from waveint.study import sweep
+    from waveint.measure import sweep
+    from waveint.reporting.bench_tables import sweep_tables
 
     destination = Destination(format, output, inputs=[*(case or ()), *(plugin or ()), suite])
     with progress_bar() as progress:

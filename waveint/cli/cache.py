@@ -8,10 +8,10 @@ def info(format: o.Format = o.OutputFormat.TABLE, output: o.Output = None) -> No
     """
     from waveint.cli.output import Destination
     from waveint.cli.streams import put
-    from waveint.files import readable, write_atomically
-    from waveint.findings import Column, Findings, Table
-    from waveint.machine import format_bytes
-    from waveint.study.cache import Cache
+    from waveint.core.findings import Column, Findings, Table
+    from waveint.execution.cache import Cache
+    from waveint.support.files import readable, write_atomically
+    from waveint.support.machine import format_bytes
 
     destination, cache = Destination(format, output), Cache()
     sizes = [entry.size for entry in cache.entries()]
@@ -35,8 +35,8 @@ def info(format: o.Format = o.OutputFormat.TABLE, output: o.Output = None) -> No
 def clear() -> None:
     """Empty the cache. Other files in its folder stay."""
     from waveint.cli.streams import put
-    from waveint.machine import format_bytes
-    from waveint.study.cache import Cache
+    from waveint.execution.cache import Cache
+    from waveint.support.machine import format_bytes
 
     cache = Cache()
     sizes = [entry.size for entry in cache.clear()]

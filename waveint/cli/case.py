@@ -6,7 +6,7 @@ import typer
 
 from waveint.cli import options as o
 from waveint.cli.streams import put
-from waveint.errors import InputError
+from waveint.support.errors import InputError
 
 
 def new(
@@ -28,8 +28,8 @@ def new(
     Example:
       waveint case new marmousi.vp --shape 500,174 --spacing "20 m"
     """
-    from waveint.files import check_writable, is_stream, write_atomically
-    from waveint.registry import installed
+    from waveint.loading.registry import installed
+    from waveint.support.files import check_writable, is_stream, write_atomically
 
     target = output or Path(f"{model.stem}.toml")
     check_writable(target)
@@ -71,8 +71,8 @@ def show(
       waveint case show my_model.toml --plot model.png
     """
     from waveint.cli.output import Destination
-    from waveint.selection import load_case
-    from waveint.study.inventory import describe_case
+    from waveint.loading.selection import load_case
+    from waveint.studies.inventory import describe_case
 
     destination = Destination(format, output, plot, [case, *(plugin or ())])
     chosen = load_case(

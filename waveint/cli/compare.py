@@ -24,8 +24,8 @@ def compare(
       waveint compare baseline.json new.json --threshold 2% --format markdown
     """
     from waveint.cli.output import Destination
-    from waveint.report.compare import Comparison, parse_threshold
-    from waveint.results import Results
+    from waveint.reporting.compare import Comparison, parse_threshold
+    from waveint.results.format import Results
 
     destination = Destination(format, output, inputs=[old, new])
     sides = Results.load(old), Results.load(new)

@@ -6,8 +6,8 @@ def list_(
 ) -> None:
     """List the integrators, cases and operators."""
     from waveint.cli.output import Destination
-    from waveint.registry import registry_with
-    from waveint.study.inventory import inventory
+    from waveint.loading.registry import registry_with
+    from waveint.studies.inventory import inventory
 
     destination = Destination(format, output, inputs=plugin or ())
     destination.show("list", inventory(registry_with(plugin or ())))

@@ -5,20 +5,21 @@ import sys
 import warnings
 from collections.abc import Callable
 from functools import wraps
+from importlib import metadata
 from typing import Annotated, Any
 
 import typer
 
-from waveint.cli import bench, cache, case, compare, listing, paper, plugin, report, run, studies
+from waveint.cli import bench, cache, case, compare, listing, plugin, report, run, studies
 from waveint.cli.streams import abandon, prepare_streams, put, say
-from waveint.errors import InputError, TaskError, WaveintWarning
+from waveint.support.errors import InputError, TaskError, WaveintWarning, describe_exception
 from waveint.version import __version__
 
 _EXAMPLES = """\b
 Examples:
   waveint bench --case TC5 --degrees 3:40
   waveint bench --case my_model.toml --plugin my_method.py --format markdown
-  waveint run --case TC7 --integrator faber:degree=30 --dt 0.005 --plot field.png
+  waveint list
 """
 _INTERRUPTED = 130
 
@@ -84,9 +85,19 @@ def _add(parent: typer.Typer, *commands: Callable[..., None]) -> typer.Typer:
     return parent
 
 
+def _add_commands_of_plugins() -> None:
+    for entry in metadata.entry_points(group="waveint.commands"):
+        try:
+            _add(app, *entry.load())
+        except Exception as error:
+            say(
+                "warning", f"the commands of {entry.name} did not load: {describe_exception(error)}"
+            )
+
+
 _add(app, bench.bench, run.run, listing.list_, report.report, compare.compare)
 _add(app, studies.stability, studies.spectrum, studies.convergence)
-_add(app, studies.bounds, studies.conics, studies.corner, paper.paper)
+_add_commands_of_plugins()
 app.add_typer(_add(_group("Start and check plugins."), plugin.new, plugin.check), name="plugin")
 app.add_typer(_add(_group("Write and inspect case files."), case.new, case.show), name="case")
 app.add_typer(_add(_group("Inspect and empty the cache."), cache.info, cache.clear), name="cache")

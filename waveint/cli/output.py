@@ -13,9 +13,9 @@ import typer
 
 from waveint.cli.options import OutputFormat
 from waveint.cli.streams import put
-from waveint.errors import InputError
-from waveint.files import check_writable, write_atomically
-from waveint.findings import Findings, Table
+from waveint.core.findings import Findings, Table
+from waveint.support.errors import InputError
+from waveint.support.files import check_writable, write_atomically
 
 _PLOT_SUFFIXES = (".png", ".svg")
 
@@ -42,7 +42,7 @@ class Destination:
     def emit(
         self, tables: Iterable[Table], rows: list[dict[str, Any]], as_json: Callable[[], str]
     ) -> None:
-        from waveint.report import tables as render
+        from waveint.reporting import tables as render
 
         if self.format == OutputFormat.JSON:
             text = as_json()
@@ -60,8 +60,8 @@ class Destination:
         """Print and plot what a study found, and exit with 1 if a row failed."""
 
         def as_json() -> str:
-            from waveint.machine import environment
-            from waveint.results import FORMAT
+            from waveint.results.format import FORMAT
+            from waveint.support.machine import environment
 
             document = {"format": FORMAT, "study": study, "environment": environment()}
             tables = {key: table.rows for key, table in findings.tables.items()}
@@ -70,7 +70,7 @@ class Destination:
 
         self.emit(findings.tables.values(), findings.rows, as_json)
         if self.plot and findings.charts:
-            from waveint.report.plots import render
+            from waveint.reporting.plots import render
 
             write_atomically(self.plot, render(findings.charts, self.plot.suffix.lower()))
         if findings.failed:

@@ -11,14 +11,14 @@ Name = Annotated[str, typer.Argument(metavar="NAME", show_default=False)]
 
 def new(name: Name) -> None:
     """Write a package with a working integrator into ./NAME."""
-    from waveint.scaffold import write_plugin
+    from waveint.loading.scaffold import write_plugin
 
     write_plugin(name, Path(name))
     put(
         f"Wrote {name}/. Next:\n"
         f"  pip install -e ./{name}\n"
         f"  waveint plugin check {name}\n"
-        f"  waveint bench --case TC1 --integrator {name} --integrator rk97 --integrator faber\n"
+        f"  waveint bench --case TC1 --dx 0.02 --integrator all --degrees 20\n"
     )
 
 
@@ -33,12 +33,12 @@ def check(
 
     \b
     Examples:
-      waveint plugin check faber:degree=10
+      waveint plugin check NAME:degree=10
       waveint plugin check heun --plugin my_method.py
     """
     from waveint.cli.output import Destination
-    from waveint.study.conformance import conformance
-    from waveint.study.workbench import Resources
+    from waveint.conformance.kit import conformance
+    from waveint.measure.dispatcher import Resources
 
     destination = Destination(format, output, inputs=plugin or ())
     resources = Resources.parse({"plugins": plugin or (), "timeout": timeout}, "plugin check")

@@ -21,11 +21,11 @@ def report(
       waveint report tc1.json --output report
     """
     from waveint.cli.output import write_files
-    from waveint.files import check_writable
-    from waveint.report.bench_report import bench_report
-    from waveint.report.document import markdown_files
-    from waveint.report.page import html_page
-    from waveint.results import Results
+    from waveint.reporting.bench_report import bench_report
+    from waveint.reporting.document import markdown_files
+    from waveint.reporting.page import html_page
+    from waveint.results.format import Results
+    from waveint.support.files import check_writable
 
     check_writable(output, folder=True)
     blocks = bench_report([Results.load(path) for path in results], timings=not no_timings)

@@ -25,13 +25,15 @@ def run(
 ) -> None:
     """Solve one case with one method.
 
+    `waveint list` names the methods.
+
     \b
     Examples:
-      waveint run --case TC5 --integrator faber:degree=20 --steps 170 --plot field.png
-      waveint run --case my_model.toml --integrator faber-auto --save shot.npz
+      waveint run --case TC5 --integrator NAME:degree=20 --steps 170 --plot field.png
+      waveint run --case my_model.toml --integrator NAME --dt 0.002 --save shot.npz
     """
     from waveint.cli.output import Destination
-    from waveint.study import single
+    from waveint.measure import single
 
     inputs = [case, *(plugin or ())]
     Destination(format, save, inputs=inputs)

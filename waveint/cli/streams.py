@@ -7,9 +7,9 @@ import sys
 from contextlib import suppress
 from typing import TextIO
 
-from waveint.errors import InputError
-from waveint.files import readable
-from waveint.report.text import one_line
+from waveint.reporting.text import one_line
+from waveint.support.errors import InputError
+from waveint.support.files import readable
 
 # One character each, so that a table keeps its columns.
 _PLAIN = {"Δ": "d", "×": "x", "·": "*", "−": "-", "–": "-", "≈": "~", "≤": "<", "≥": ">"}

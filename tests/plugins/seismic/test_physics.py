@@ -3,7 +3,7 @@ import pytest
 from helpers import Trial, distance, trial
 
 import waveint
-from waveint.study.running import Runner
+from waveint.measure.running import Runner
 from waveint_seismic.case import SeismicCase
 
 

@@ -1,0 +1,187 @@
+"""The Case interface: a description that builds a problem."""
+
+import hashlib
+from abc import abstractmethod
+from operator import index
+from pathlib import Path
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, PrivateAttr, SerializeAsAny, ValidationInfo, model_validator
+
+from waveint.core.findings import Chart, Series
+from waveint.core.operator import Operator
+from waveint.core.parameters import Parameters
+from waveint.core.problem import Problem
+from waveint.core.regions import Rectangle
+from waveint.core.released import ReleasedGridMethods
+from waveint.support.arrays import Array
+from waveint.support.errors import InputError, describe_exception
+from waveint.support.files import read_bytes, readable
+from waveint.support.machine import available_memory, format_bytes
+
+# The initial state, three reference states, a lean method's vectors and the one-step estimate's.
+_STATES_IN_A_WORKER = 12
+
+
+class Case(Parameters, ReleasedGridMethods):
+    """A description of a problem and of how its error is measured, as a case file gives it.
+
+    A subclass adds its own keys as fields, names the `equations` that it reads, and defines
+    `build`. A case is pickled to the workers and built there, so it must be small until then, and
+    read its files through `DataFile`. `resolved` and `code` make the cache key: all that changes a
+    result must show in them. `state_bytes` lets a case that is too large be refused in time. The
+    other methods only add to what a user is shown, or, as `discretisation`, open further studies.
+    """
+
+    equations: ClassVar[tuple[str, ...]] = ()
+    """The values of `equation` for which this class reads a case file."""
+    suffixes: ClassVar[tuple[str, ...]] = ()
+    """Data files that are a case by themselves: `--case a.mtx` stands for file = "a.mtx"."""
+
+    name: str = Field(min_length=1)
+    description: str = ""
+    equation: str
+    end_time: float = Field(gt=0)
+    tol: float = Field(default=1e-6, gt=0)
+    error: Literal["absolute", "relative"] = "relative"
+    error_on: Literal["field", "traces"] = "field"
+    reference_steps: int | None = Field(default=None, ge=2)
+    _installed: bool = PrivateAttr(False)
+
+    @abstractmethod
+    def build(self) -> Problem:
+        """Allocate the operator, the initial state and the sources."""
+
+    @classmethod
+    def template(cls, model: Path, folder: Path, hints: dict[str, Any]) -> str | None:
+        """The text of a case file in `folder` for the data file `model`, if this class reads it."""
+        return None
+
+    def has_setting(self, key: str) -> bool:
+        """Whether a command-line flag for `key` applies to this case."""
+        return key in type(self).model_fields
+
+    def resolved(self) -> dict[str, Any]:
+        """Every setting with its default filled in; data files appear by their checksum."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def code(self) -> list[type]:
+        """The classes whose source decides this case's results."""
+        return [type(self)]
+
+    def summary(self) -> str:
+        """A few words on the discretisation, for a table's heading."""
+        return self.equation
+
+    def cautions(self) -> list[str]:
+        """Warnings that can be given before anything runs."""
+        return []
+
+    def growth_advice(self) -> str | None:
+        """What to change if the solution grows without a source; None if growth may be true."""
+        return None
+
+    def facts(self) -> dict[str, str]:
+        """Labelled lines for `waveint case show`."""
+        return {}
+
+    def state_bytes(self) -> float:
+        """About how large one state will be, known without allocating it."""
+        return 0.0
+
+    def memory(self) -> float:
+        """About how many bytes one process needs to measure this case."""
+        return _STATES_IN_A_WORKER * self.state_bytes()
+
+    def check_memory(self) -> None:
+        if self.memory() > available_memory():
+            raise InputError(
+                f"{self.name} ({self.summary()}) needs about {format_bytes(self.memory())} of "
+                f"memory, and {format_bytes(available_memory())} is at hand; coarsen the grid"
+            )
+
+    @property
+    def is_installed(self) -> bool:
+        """Whether it is, or derives from, a plugin's named case rather than a user's file."""
+        return self._installed
+
+    def as_installed(self) -> Self:
+        installed = self.model_copy()
+        installed._installed = True
+        return installed
+
+    def replace(self, **changes: Any) -> Self:
+        changed = super().replace(**changes)
+        changed._installed = self._installed
+        return changed
+
+    def setting_charts(self) -> list[Chart]:
+        """Pictures of the medium and the survey."""
+        return []
+
+    def field_chart(self, observed: Array, title: str) -> Chart:
+        """A picture of the observed part of a state."""
+        values = observed.ravel()
+        return Chart(title, "unknown", "value", [Series("", range(len(values)), values)])
+
+
+class OperatorCase(Case):
+    """A plugin's operator, started from its own initial state."""
+
+    operator: SerializeAsAny[Operator]
+
+    @model_validator(mode="after")
+    def _check_operator(self) -> "OperatorCase":
+        try:
+            index(self.operator.size)
+            Rectangle.checked(self.operator.rectangle)
+        except Exception as error:
+            cause = describe_exception(error)
+            raise ValueError(f"the operator needs a size and a rectangle ({cause})") from None
+        return self
+
+    def build(self) -> Problem:
+        return Problem(self.operator, self.operator.initial_state(), self.end_time)
+
+    def state_bytes(self) -> float:
+        return 8.0 * self.operator.size
+
+    def code(self) -> list[type]:
+        return [type(self), type(self.operator)]
+
+
+class DataFile(Parameters):
+    """A file that a case names. It is read once, and its contents travel with the case."""
+
+    file: str
+    _content: bytes = PrivateAttr(b"")
+    _path: Path = PrivateAttr(Path())
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, given: Any) -> Any:
+        return {"file": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _load(self, info: ValidationInfo) -> "DataFile":
+        if not self._content:
+            folder = (info.context or {}).get("folder", Path())
+            self._path = folder / Path(self.file.replace("\\", "/")).expanduser()
+            self._content = read_bytes(self._path, available_memory() // 8)
+            if not self._content:
+                raise ValueError(f"{self.file} is empty")
+            vars(self)["file"] = readable(self.file)  # from here on it is only shown
+        return self
+
+    @property
+    def content(self) -> bytes:
+        return self._content
+
+    @property
+    def path(self) -> Path:
+        """Where the file lies on the machine that read the case."""
+        return self._path
+
+    def resolved(self) -> dict[str, Any]:
+        checksum = hashlib.sha256(self._content).hexdigest()
+        return self.model_dump(mode="json", exclude_none=True) | {"sha256": checksum}

@@ -1,0 +1,96 @@
+"""The Integrator interface."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from waveint.core.parameters import Parameters
+from waveint.core.problem import Problem
+from waveint.support.arrays import Array
+
+Stepper = Callable[[Array, float, int], None]
+"""advance(y, t, n): take `y` in place from time `t` through `n` steps."""
+
+
+class Integrator(Parameters):
+    """A time integrator with a fixed step. A subclass gives a `name` and defines `stepper`.
+
+    Its fields are its parameters, and a field `degree` makes it a family. It applies H through
+    `problem.operator` or `problem.rhs` alone, where the MVOs are counted, and changes nothing of
+    the problem. It is pickled to the workers, and must give the same result every time. A run
+    calls `tuned`, then `stepper` on what that returns, then the stepper once or several times in
+    a row, each call going on where the last one ended.
+    """
+
+    name: ClassVar[str]
+    requires: ClassVar[frozenset[str]] = frozenset()
+    """The operator capabilities that it needs: "split", "transpose"."""
+    errors_add_up: ClassVar[bool] = False
+    """Whether N steps err about N times as much as one. It makes the search cheaper, no more."""
+
+    @abstractmethod
+    def stepper(self, problem: Problem, dt: float) -> Stepper:
+        """Prepare for steps of size `dt`. Allocate work vectors here."""
+
+    def tuned(self, problem: Problem, dt: float) -> "Integrator":
+        """This method with every choice made that depends on the problem.
+
+        The MVOs spent here count towards the run and are also reported apart.
+        """
+        return self
+
+    def error_bounds(self, problem: Problem, dt: float) -> dict[str, float]:
+        """Named a-priori bounds on the error of one step's matrix, if the method has any."""
+        return {}
+
+    @property
+    def declared_order(self) -> int:
+        """The class variable or field `order`; zero if the method declares none."""
+        order = getattr(self, "order", 0)
+        return order if isinstance(order, int) else 0
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True)
+
+    @property
+    def spec(self) -> str:
+        """The name with the parameters that differ from their defaults, apart from the degree."""
+        chosen = self.model_dump(mode="json", exclude_defaults=True, exclude={"degree"})
+        listed = ",".join(f"{key}={value}" for key, value in chosen.items())
+        return f"{self.name}:{listed}" if listed else self.name
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The steps that a Solver chose, their MVOs if it knows them, and what else its row shows."""
+
+    steps: int
+    mvos: int | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+class Solver(Integrator):
+    """An integrator that chooses its own steps from a tolerance. It is run once, not searched.
+
+    A subclass defines `solve`, which may be called for any interval and returns the `Plan` that
+    it followed. All else that `Integrator` says holds here too.
+    """
+
+    @abstractmethod
+    def solve(self, problem: Problem, y: Array, start: float, stop: float, tol: float) -> Plan:
+        """Take `y` in place from `start` to `stop`, or raise UnreachableError."""
+
+    def plan(self, problem: Problem, tol: float) -> Plan | None:
+        """What `solve` would do over the whole problem, if that is known without a run."""
+        return None
+
+    def stepper(self, problem: Problem, dt: float) -> Stepper:
+        """One solve for each step, at a tolerance near rounding."""
+
+        def advance(y: Array, t: float, n: int) -> None:
+            for step in range(n):
+                self.solve(problem, y, t + step * dt, t + (step + 1) * dt, 1e-12)
+
+        return advance

@@ -1,0 +1,188 @@
+"""The Operator interface: the H of y' = H·y + g(t)·s."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+
+from waveint.core.parameters import Parameters
+from waveint.core.program import Part, Program, Term
+from waveint.core.regions import Rectangle
+from waveint.core.sources import Source
+from waveint.support.arrays import Array, Indices, aligned_zeros
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
+
+# An operator has a capability when it overrides every method listed for it.
+CAPABILITIES = {"split": ("update_part",), "transpose": ("apply_transpose", "trace")}
+
+
+class Operator(Parameters):
+    """A real, linear, constant operator. Supply `size`, `rectangle` and `apply`.
+
+    A state is a flat float64 array whose layout is the operator's own business. Entries
+    outside `unknowns` are padding and stay zero. Every other member has a default built on those
+    three. Override `observe`, `cell_volume` and `reference_step` to change how errors are measured,
+    and `fused` or `execute` for speed. Overriding the methods of a capability offers it to the
+    integrators that require it. No method may keep or change an argument other than its output.
+    """
+
+    name: ClassVar[str]
+
+    if TYPE_CHECKING:  # hidden from pydantic, so that a subclass may make either one a field
+
+        @property
+        def size(self) -> int:
+            """The length of a state."""
+
+        @property
+        def rectangle(self) -> Rectangle:
+            """A rectangle that holds every eigenvalue."""
+
+    @abstractmethod
+    def apply(self, x: Array, out: Array) -> None:
+        """Write H·x into `out`, which is never `x`."""
+
+    @classmethod
+    def example(cls) -> Self:
+        """A small instance for the conformance checks."""
+        return cls()
+
+    @property
+    def unknowns(self) -> Indices:
+        """Where in a state the true unknowns lie."""
+        return np.arange(self.size)
+
+    @property
+    def cell_volume(self) -> float:
+        """The weight of one observed value in the squared error."""
+        return 1.0
+
+    @property
+    def reference_step(self) -> float:
+        """A step at which the reference integrator is far more accurate than any tolerance."""
+        return 0.3 / (Rectangle(*self.rectangle).radius or 1.0)
+
+    @property
+    def capabilities(self) -> frozenset[str]:
+        return frozenset(
+            capability
+            for capability, methods in CAPABILITIES.items()
+            if all(getattr(type(self), m) is not getattr(Operator, m) for m in methods)
+        )
+
+    def zeros(self) -> Array:
+        """A new state of zeros."""
+        return aligned_zeros(self.size)
+
+    def initial_state(self) -> Array:
+        """Where a case starts if it gives no state: seeded noise of unit norm."""
+        state, unknowns = self.zeros(), self.unknowns
+        state[unknowns] = np.random.default_rng(0).standard_normal(len(unknowns))
+        state /= np.linalg.norm(state)
+        return state
+
+    def observe(self, state: Array) -> Array:
+        """A copy of the part of `state` on which errors are measured."""
+        return state[self.unknowns]
+
+    def fused(
+        self,
+        x: Array,
+        out: Array,
+        p: float,
+        q: float = 0.0,
+        r: float = 0.0,
+        t: float = 0.0,
+        y: Array | None = None,
+    ) -> None:
+        """out = p·Hx + q·x + r·out + t·y. `out` may be `y`, never `x`; r = 0 does not read it."""
+        total, addend = self._scratch
+        if p:
+            self.apply(x, total)
+            total *= p
+        else:
+            total[:] = 0.0
+        for weight, vector in ((q, x), (r, out), (t, y)):
+            if weight and vector is not None:
+                total += np.multiply(vector, weight, out=addend)
+        out[:] = total
+
+    def update_part(
+        self, part: Part, state: Array, h: float, forcing: Sequence[tuple[Source, float]] = ()
+    ) -> None:
+        """Advance the velocities (P) or the rest (Q) by `h` in place: the "split" capability.
+
+        Terms that couple the part to itself take the trapezoidal rule. `forcing` pairs each
+        source with its g; only the points that belong to this part receive it.
+        """
+        raise NotImplementedError
+
+    def apply_transpose(self, x: Array, out: Array) -> None:
+        """Write Hᵀ·x into `out`. With `trace`, this is the "transpose" capability."""
+        raise NotImplementedError
+
+    def trace(self) -> float:
+        """The sum of H's diagonal over the true unknowns."""
+        raise NotImplementedError
+
+    def execute(
+        self,
+        program: Program,
+        vectors: Sequence[Array],
+        repeats: int,
+        sources: Sequence[Source] = (),
+        amplitudes: Array | None = None,
+        threads: int = 1,
+    ) -> None:
+        """Run `program` on `vectors`, `repeats` times. An override may use `threads` threads.
+
+        amplitudes[repeat, line, k] times the vector of source k is added to a term's output,
+        or is the g of a part update.
+        """
+        for repeat in range(repeats):
+            for number, line in enumerate(program):
+                forcing = []
+                if amplitudes is not None:
+                    forcing = list(zip(sources, amplitudes[repeat, number], strict=True))
+                if isinstance(line, Term):
+                    out = vectors[line.out]
+                    self.fused(
+                        vectors[line.x], out, line.p, line.q, line.r, line.t, vectors[line.y]
+                    )
+                    for source, amplitude in forcing:
+                        source.add_to(out, amplitude)
+                else:
+                    self.update_part(line.part, vectors[0], line.h, forcing)
+
+    def as_linear_operator(self) -> "LinearOperator":
+        """H as a SciPy LinearOperator on the true unknowns."""
+        from scipy.sparse.linalg import LinearOperator
+
+        unknowns, x, out = self.unknowns, self.zeros(), self.zeros()
+
+        def through(product: Any) -> Any:
+            def multiply(vector: Any) -> Any:
+                if np.iscomplexobj(vector):
+                    return multiply(vector.real) + 1j * multiply(vector.imag)
+                x[unknowns] = np.ravel(vector)
+                product(x, out)
+                return out[unknowns]
+
+            return multiply
+
+        transposed = through(self.apply_transpose) if "transpose" in self.capabilities else None
+        shape = (len(unknowns),) * 2
+        return LinearOperator(shape, through(self.apply), transposed, dtype=np.float64)
+
+    def as_dense(self) -> Array:
+        """H as a dense matrix on the true unknowns, at one MVO a column."""
+        linear = self.as_linear_operator()
+        return np.asarray(linear @ np.eye(linear.shape[0]))
+
+    @cached_property
+    def _scratch(self) -> tuple[Array, Array]:
+        return self.zeros(), self.zeros()

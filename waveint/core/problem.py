@@ -1,0 +1,96 @@
+"""What a case builds and an integrator solves."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from waveint.core.operator import Operator
+from waveint.core.program import Part
+from waveint.core.regions import Rectangle
+from waveint.core.sources import Source
+from waveint.support.arrays import Array, Indices, tolerant_ceil
+
+
+@dataclass(frozen=True, eq=False)
+class Receivers:
+    """Weighted sums of a few state entries (one row each), recorded every `interval` seconds."""
+
+    indices: Indices
+    weights: Array
+    positions: Array
+    interval: float
+
+    def times(self, end_time: float) -> Array:
+        count = math.floor(end_time / self.interval * (1 + 1e-9)) + 1
+        return np.minimum(np.arange(count) * self.interval, end_time)
+
+    def read(self, state: Array) -> Array:
+        return np.asarray(np.sum(state[self.indices] * self.weights, axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """y' = H·y + Σ g(t)·s with y(0) = `initial`, for 0 <= t <= `end_time`."""
+
+    operator: Operator
+    initial: Array
+    end_time: float
+    sources: tuple[Source, ...] = ()
+    receivers: Receivers | None = None
+
+    @property
+    def rectangle(self) -> Rectangle:
+        return Rectangle.checked(self.operator.rectangle)
+
+    @property
+    def reference_steps(self) -> int:
+        return max(1, tolerant_ceil(self.end_time / self.operator.reference_step))
+
+    @property
+    def quiet_time(self) -> float:
+        """When the last source has fallen below rounding level, or the end if that is sooner."""
+        last = max((source.wavelet.support[1] for source in self.sources), default=0.0)
+        return min(max(last, 0.0), self.end_time)
+
+    def phases(self, start: float, stop: float) -> list[tuple[float, float, tuple[Source, ...]]]:
+        """[start, stop] cut into (from, to, active sources); overlapping sources share a phase."""
+        spans: list[tuple[float, float, tuple[Source, ...]]] = []
+        reached = start
+        for source in sorted(self.sources, key=lambda source: source.wavelet.support):
+            on, off = (min(max(t, start), stop) for t in source.wavelet.support)
+            if off <= on:
+                continue
+            if spans and on <= reached:
+                first, _, active = spans.pop()
+                spans.append((first, max(off, reached), (*active, source)))
+            else:
+                if on > reached:
+                    spans.append((reached, on, ()))
+                spans.append((on, off, (source,)))
+            reached = spans[-1][1]
+        if reached < stop:
+            spans.append((reached, stop, ()))
+        return spans
+
+    def new_state(self, like: Array | None = None) -> Array:
+        """A fresh copy of `like`, or of the initial state."""
+        state = self.operator.zeros()
+        state[:] = self.initial if like is None else like
+        return state
+
+    def add_sources(self, t: float, out: Array, scale: float = 1.0) -> None:
+        """out += scale·Σ g(t)·s."""
+        for source in self.sources:
+            source.add_to(out, scale * source.wavelet(t))
+
+    def rhs(self, t: float, y: Array, out: Array | None = None) -> Array:
+        """H·y + Σ g(t)·s at the cost of one MVO, in `out` if that is given."""
+        out = self.operator.zeros() if out is None else out
+        self.operator.apply(y, out)
+        self.add_sources(t, out)
+        return out
+
+    def update_part(self, part: Part, y: Array, h: float, t: float) -> None:
+        """Advance part P or Q of `y` by `h`, with the sources taken at `t`; half an MVO."""
+        self.operator.update_part(part, y, h, [(s, s.wavelet(t)) for s in self.sources])

@@ -1,0 +1,61 @@
+"""The four methods by which a case of release 0.1 described its grid, kept working both ways.
+
+Programs may still call them on any case, and a plugin's case may still override them. New code
+uses `Case.discretisation`.
+"""
+
+from typing import Any, Self
+
+from waveint.core.discretisation import Discretisation
+from waveint.core.findings import Series
+
+_METHODS = ("wave_scale", "stencil_dispersion", "coarsened", "layer_variants")
+
+
+class ReleasedGridMethods:
+    def discretisation(self) -> Discretisation[Any] | None:
+        """The grid, if there is one. The studies that refine or analyse a grid need it."""
+        return None
+
+    def wave_scale(self) -> tuple[float, float] | None:
+        grid = self.discretisation()
+        return grid.courant_scale() if grid else None
+
+    def stencil_dispersion(self) -> Series | None:
+        grid = self.discretisation()
+        return grid.dispersion() if grid else None
+
+    def coarsened(self, unknowns: int) -> Self:
+        grid = self.discretisation()
+        return grid.coarsened(unknowns) if grid else self
+
+    def layer_variants(self) -> dict[str, Any]:
+        grid = self.discretisation()
+        return grid.boundary_variants() if grid else {}
+
+
+class _Adapter(Discretisation[Any]):
+    def __init__(self, case: Any) -> None:
+        self._case, self._own = case, case.discretisation()
+        self.scheme = self._own.scheme if self._own else case.summary()
+
+    def courant_scale(self) -> Any:
+        return self._case.wave_scale()
+
+    def dispersion(self) -> Any:
+        return self._case.stencil_dispersion()
+
+    def coordinates(self) -> Any:
+        return self._own.coordinates() if self._own else []
+
+    def coarsened(self, unknowns: int) -> Any:
+        return self._case.coarsened(unknowns)
+
+    def boundary_variants(self) -> Any:
+        return self._case.layer_variants()
+
+
+def discretisation_of(case: ReleasedGridMethods) -> Discretisation[Any]:
+    """The case's grid in either form; for a case without one, a grid that offers nothing."""
+    overrides = any(getattr(type(case), m) is not getattr(ReleasedGridMethods, m) for m in _METHODS)
+    return (None if overrides else case.discretisation()) or _Adapter(case)

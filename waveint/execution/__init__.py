@@ -1,0 +1,4 @@
+"""Where jobs run and what they leave: worker processes, Dask, the cache and its keys.
+
+It may import core and support.
+"""

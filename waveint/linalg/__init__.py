@@ -1,0 +1,4 @@
+"""`expmv`: the matrix exponential's action as a plain function.
+
+It may import loading, core and support.
+"""

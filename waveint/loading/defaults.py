@@ -1,0 +1,39 @@
+"""What is run when the user names nothing. Plugins declare it, as the core knows no method."""
+
+from collections.abc import Iterable
+from typing import Self
+
+from waveint.core.parameters import Parameters
+from waveint.support.errors import InputError
+
+
+class Defaults(Parameters):
+    """Methods are SPECs. The lists of all plugins add up; otherwise the first to speak wins."""
+
+    bench: tuple[str, ...] = ()
+    """The methods of a sweep."""
+    studies: tuple[str, ...] = ()
+    """The methods of `stability` and `convergence`."""
+    baselines: tuple[str, ...] = ()
+    """The methods beside which a sweep's closing sentence sets its winner."""
+    reference: str = ""
+    """The method of the reference solution. It must declare its `order`."""
+    exponential: str = ""
+    """The Solver behind `expmv`. It must take `max_degree`."""
+    case: str = ""
+    """The case of a study."""
+
+    @classmethod
+    def merged(cls, declared: Iterable["Defaults"]) -> Self:
+        merged = dict(cls())
+        for defaults in declared:
+            for key, value in defaults:
+                merged[key] = (
+                    merged[key] + value if isinstance(value, tuple) else merged[key] or value
+                )
+        return cls(**merged)
+
+    def required(self, key: str) -> str:
+        if not getattr(self, key):
+            raise InputError(f"no installed plugin declares a default {key}; reinstall waveint")
+        return str(getattr(self, key))

@@ -1,0 +1,194 @@
+"""From what a user types to cases and integrators."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from waveint.core.case import Case, OperatorCase
+from waveint.core.integrator import Integrator, Stepper
+from waveint.core.problem import Problem
+from waveint.loading.registry import Registry, registry_with
+from waveint.support.errors import (
+    InputError,
+    TaskError,
+    describe_exception,
+    nearest_name,
+    unknown_name,
+    warn,
+)
+from waveint.support.files import read_toml, readable
+
+CaseLike = str | Path | Case
+IntegratorLike = str | Integrator | type[Integrator]
+Degrees = str | int | Iterable[int]
+
+MAX_DEGREE = 500
+_RANGE = re.compile(r"(-?\d{1,9})(?::(-?\d{1,9})(?::(-?\d{1,9}))?)?")
+
+
+def load_case(case: CaseLike, *, plugins: Iterable[str | Path] = (), **settings: Any) -> Case:
+    """A case by name or from a file, with `settings` such as dx or order changed."""
+    return select_cases([case], registry_with(plugins), settings)[0]
+
+
+def load_integrator(spec: str, *, plugins: Iterable[str | Path] = ()) -> Integrator:
+    """The integrator that a SPEC of the form "name:key=value,key=value" names."""
+    return select_integrators([spec], None, registry_with(plugins))[0]
+
+
+def parse_degrees(degrees: Degrees) -> list[int]:
+    """ "3:40", "5:40:5" or "10,20,30", ends included."""
+    if not isinstance(degrees, str):
+        degrees = ",".join(map(str, degrees if isinstance(degrees, Iterable) else [degrees]))
+    chosen: set[int] = set()
+    for part in degrees.split(","):
+        match = _RANGE.fullmatch(re.sub(r"\s*:\s*", ":", part.strip()))
+        if not match:
+            raise InputError(
+                f"degrees {degrees!r}: write whole numbers as 3:40, 5:40:5 or 10,20,30"
+            )
+        first, last, step = int(match[1]), int(match[2] or match[1]), int(match[3] or 1)
+        if last < first:
+            raise InputError(f"degrees {degrees!r}: the range runs backwards; write {last}:{first}")
+        if first < 1 or last > MAX_DEGREE or step < 1:
+            raise InputError(
+                f"degrees {degrees!r}: a degree lies between 1 and {MAX_DEGREE}, and a stride is "
+                "at least 1"
+            )
+        chosen.update(range(first, last + 1, step))
+    return sorted(chosen)
+
+
+def select_integrators(
+    specs: Iterable[IntegratorLike], degrees: Degrees | None, registry: Registry
+) -> list[Integrator]:
+    """One integrator for each fixed method, and one a degree for each family."""
+    sweep = [] if degrees is None else parse_degrees(degrees)
+    chosen: list[Integrator] = []
+    for spec in specs:
+        if isinstance(spec, Integrator):
+            chosen.append(spec)
+        elif not isinstance(spec, str):
+            chosen += _instances(spec, {}, sweep)
+        elif spec.strip().casefold() == "all":
+            for name, method, _ in registry.integrators:
+                try:
+                    chosen += _instances(method, {}, sweep)
+                except InputError as error:
+                    warn(f"{name} is left out: {error}")
+        else:
+            name, _, listed = spec.partition(":")
+            if name not in registry.integrators and (reason := registry.why_missing(name)):
+                chosen.append(_failing(name, reason))
+            else:
+                chosen += _instances(registry.integrators[name], _parameters(spec, listed), sweep)
+    return list({(type(method), repr(method.params)): method for method in chosen}.values())
+
+
+def _parameters(spec: str, listed: str) -> dict[str, str]:
+    pairs = [[side.strip() for side in p.split("=", 1)] for p in listed.split(",") if p.strip()]
+    if any(len(pair) != 2 for pair in pairs) or len({p[0] for p in pairs}) != len(pairs):
+        raise InputError(f"integrator {spec!r}: write name:key=value,key=value, each key once")
+    return {pair[0]: pair[1] for pair in pairs}
+
+
+def _instances(
+    method: type[Integrator], given: Mapping[str, Any], degrees: Sequence[int]
+) -> list[Integrator]:
+    origin = f"integrator {method.name}"
+    swept = "degree" in method.model_fields and "degree" not in map(str.casefold, given)
+    variants = [{**given, "degree": degree} for degree in degrees if swept] or [dict(given)]
+    try:
+        instances = [method.parse(variant, origin) for variant in variants]
+        json.dumps([instance.params for instance in instances], allow_nan=False)
+    except InputError:
+        raise
+    except Exception as error:
+        return [_failing(method.name, f"it could not be set up: {describe_exception(error)}")]
+    return instances
+
+
+def _failing(label: str, reason: str) -> Integrator:
+    """A stand-in for a method that cannot be had, so that it costs one row and not the sweep."""
+
+    class Unavailable(Integrator):
+        name = label
+
+        def stepper(self, problem: Problem, dt: float) -> Stepper:
+            raise TaskError(reason)
+
+    return Unavailable()
+
+
+def select_cases(
+    requests: Iterable[CaseLike], registry: Registry, settings: Mapping[str, Any]
+) -> list[Case]:
+    """Each case with those of `settings` that it has. A setting that none has is refused."""
+    settings = {key: value for key, value in settings.items() if value is not None}
+    expanded: list[CaseLike] = []
+    for request in requests:
+        everything = isinstance(request, str) and request.strip().casefold() == "all"
+        expanded += registry.cases.names if everything else [request]
+    cases = [_resolve(request, registry) for request in expanded]
+    if not cases:
+        raise InputError("no case is given")
+    for key in settings:
+        if not any(case.has_setting(key) for case in cases):
+            raise InputError(f"{', '.join(c.name for c in cases)} has no setting {key!r}")
+    changed = [
+        case.replace(**own) if (own := applicable(case, settings)) else case for case in cases
+    ]
+    return distinct(changed)
+
+
+def applicable(case: Case, settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if case.has_setting(key)}
+
+
+def distinct(cases: Iterable[Case]) -> list[Case]:
+    """`cases` without repeats. Rows name their case, so two that differ may not share a name."""
+    by_name: dict[str, Case] = {}
+    for case in cases:
+        first = by_name.setdefault(case.name, case)
+        if first is not case and first.resolved() != case.resolved():
+            raise InputError(f"two different cases are both named {case.name!r}; rename one")
+    return list(by_name.values())
+
+
+def _resolve(request: CaseLike, registry: Registry) -> Case:
+    if isinstance(request, str) and request in registry.cases:
+        return _resolve(registry.cases[request], registry).as_installed()
+    if isinstance(request, Case):
+        return request
+    path = Path(request)
+    for equation, schema, _ in registry.schemas:
+        if path.suffix.lower() in schema.suffixes:
+            entries = {"name": readable(path.stem), "equation": equation, "file": path.name}
+            return schema.parse(entries, str(path), {"folder": path.parent})
+    if path.suffix.lower() == ".toml":
+        return _read_case(path, registry)
+    if path.suffix and path.exists():
+        raise InputError(f"{path} is no case file; `waveint case new {path}` writes one for it")
+    raise InputError(unknown_name("case", str(request), registry.cases.names))
+
+
+def _read_case(path: Path, registry: Registry) -> Case:
+    table = read_toml(path)
+    spelling = {key.strip().casefold(): key for key in table}
+    if "name" not in spelling:
+        table["name"] = readable(path.stem)
+    if "equation" not in spelling:
+        nearest = nearest_name("equation", table)
+        hint = f" (is {nearest!r} meant to be it?)" if nearest else ""
+        raise InputError(f"{path}: the key 'equation' is missing{hint}")
+    equation, context = str(table[spelling["equation"]]), {"folder": path.parent}
+    if equation in registry.schemas:
+        return registry.schemas[equation].parse(table, str(path), context)
+    if equation not in registry.operators:
+        known = [*registry.schemas.names, *registry.operators.names]
+        raise InputError(f"{path}: {unknown_name('equation', equation, known)}")
+    parameters = table.pop(spelling.get("operator", "operator"), {})
+    operator = registry.operators[equation].parse(parameters, f"{path}: operator", context)
+    return OperatorCase.parse(table | {"operator": operator}, str(path), context)

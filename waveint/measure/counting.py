@@ -1,0 +1,131 @@
+"""The operator that integrators are handed: it counts their MVOs and watches for blow-up."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from operator import attrgetter
+from types import FunctionType
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from waveint.core.operator import Operator
+from waveint.core.program import Part, Program, program_mvos
+from waveint.core.regions import Rectangle
+from waveint.core.sources import Source
+from waveint.support.arrays import Array
+
+# A look costs under half an MVO, and lets Ctrl-C in between compiled calls.
+_MVOS_BETWEEN_LOOKS = 256
+
+
+class BlowUp(BaseException):
+    """The state has grown past recovery. No Exception, so that a plugin cannot swallow it."""
+
+
+class OverBudget(BaseException):
+    """The run has used all the MVOs that it may."""
+
+
+@dataclass
+class Meter:
+    """The count of one run. `state` is watched, and must keep a norm below `ceiling`."""
+
+    state: Array
+    ceiling: float = math.inf
+    budget: float = math.inf
+    on_look: Callable[[float, Array], None] | None = None
+    """Sees the MVOs so far and the state, now and then."""
+    mvos: float = 0.0
+    next_look: float = _MVOS_BETWEEN_LOOKS
+
+    def charge(self, mvos: float, latest: Array) -> None:
+        self.mvos += mvos
+        if self.mvos >= self.next_look:
+            self.next_look = self.mvos + _MVOS_BETWEEN_LOOKS / 2
+            self.look(latest)
+
+    def look(self, latest: Array) -> None:
+        # `latest` catches a method that works on a copy and writes the state only at the end.
+        if not np.linalg.norm(self.state) < self.ceiling or np.isnan(latest.sum()):
+            raise BlowUp
+        if self.mvos > self.budget:
+            raise OverBudget
+        if self.on_look:
+            self.on_look(self.mvos, self.state)
+
+
+class _Forwarding(Operator):
+    """Hands every public member of Operator to `inner`, so that a new one cannot be forgotten."""
+
+    inner: Operator
+
+    if not TYPE_CHECKING:
+        size = property(lambda self: self.inner.size)
+
+
+# These are built on the products, and must reach the counted ones.
+DERIVED = ("as_linear_operator", "as_dense")
+FORWARDED = tuple(
+    name
+    for name, member in vars(Operator).items()
+    if isinstance(member, property | FunctionType) and name[0] != "_" and name not in DERIVED
+)
+for _name in FORWARDED:
+    setattr(_Forwarding, _name, property(attrgetter(f"inner.{_name}")))
+
+
+class CountedOperator(_Forwarding):
+    """`inner`, with every product charged to `meter`."""
+
+    meter: Meter
+    threads: int = 1
+
+    @cached_property
+    def rectangle(self) -> Rectangle:
+        return Rectangle.checked(self.inner.rectangle)
+
+    def apply(self, x: Array, out: Array) -> None:
+        self.inner.apply(x, out)
+        self.meter.charge(1, out)
+
+    def apply_transpose(self, x: Array, out: Array) -> None:
+        self.inner.apply_transpose(x, out)
+        self.meter.charge(1, out)
+
+    def fused(
+        self,
+        x: Array,
+        out: Array,
+        p: float,
+        q: float = 0.0,
+        r: float = 0.0,
+        t: float = 0.0,
+        y: Array | None = None,
+    ) -> None:
+        self.inner.fused(x, out, p, q, r, t, y)
+        self.meter.charge(p != 0, out)
+
+    def update_part(
+        self, part: Part, state: Array, h: float, forcing: Sequence[tuple[Source, float]] = ()
+    ) -> None:
+        self.inner.update_part(part, state, h, forcing)
+        self.meter.charge(0.5, state)
+
+    def execute(
+        self,
+        program: Program,
+        vectors: Sequence[Array],
+        repeats: int,
+        sources: Sequence[Source] = (),
+        amplitudes: Array | None = None,
+        threads: int = 1,
+    ) -> None:
+        cost = program_mvos(program)
+        chunk = math.ceil(_MVOS_BETWEEN_LOOKS / max(cost, 1))
+        for first in range(0, repeats, chunk):
+            count = min(chunk, repeats - first)
+            share = None if amplitudes is None else amplitudes[first : first + count]
+            self.inner.execute(program, vectors, count, sources, share, self.threads)
+            self.meter.charge(cost * count, vectors[0])

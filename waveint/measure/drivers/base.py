@@ -1,0 +1,67 @@
+"""What the core needs of a method, whatever its kind."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from waveint.core.integrator import Integrator
+from waveint.core.problem import Problem
+from waveint.measure.built_case import BuiltCase
+from waveint.measure.estimate import StepEstimate
+from waveint.measure.reference import Reference
+from waveint.measure.request import RowRequest
+from waveint.measure.running import Run, Runner
+from waveint.results.format import Row
+
+M = TypeVar("M", bound=Integrator)
+
+
+@dataclass(frozen=True)
+class Driver(ABC, Generic[M]):
+    """Runs `method`. A run is given both a tolerance and a step count, and takes what it needs.
+
+    `estimate` and `measure` may raise UnreachableError, AlwaysBlowsUp and OverBudget.
+    """
+
+    method: M
+
+    def obstacle(self, problem: Problem) -> str | None:
+        """Why the method cannot run on `problem`, if it cannot."""
+        missing = ", ".join(sorted(set(self.method.requires) - problem.operator.capabilities))
+        return f"it needs the capability {missing}, which this operator lacks" if missing else None
+
+    def obstacle_to_a_step(self, problem: Problem) -> str | None:
+        """Why a study cannot give it a step of its own choosing."""
+        return self.obstacle(problem)
+
+    @abstractmethod
+    def checked_steps(self, steps: int | None) -> int | None:
+        """The step count that a user gave or left out, or an InputError if it does not fit."""
+
+    @abstractmethod
+    def run(self, runner: Runner, tol: float, steps: int | None, stop: float | None = None) -> Run:
+        """From the start to `stop`; by default the whole problem."""
+
+    @abstractmethod
+    def warm_up(self, problem: Problem, tol: float, steps: int | None) -> None:
+        """Get the method's imports and compilation out of the way of a timed run."""
+
+    @abstractmethod
+    def estimate(
+        self, built: BuiltCase, reference: Reference, request: RowRequest
+    ) -> tuple[Row, StepEstimate | None]:
+        """The row as `--quick` gives it, and where its search starts."""
+
+    @abstractmethod
+    def measure(
+        self,
+        built: BuiltCase,
+        reference: Reference,
+        request: RowRequest,
+        start: StepEstimate | None,
+    ) -> Row:
+        """The row from real runs."""
+
+    @abstractmethod
+    def timed_share(self, seconds: float, mvos: float) -> float:
+        """The share of a run to time, if all of it takes about `seconds` and `mvos`."""

@@ -1,0 +1,78 @@
+"""Methods that choose their own steps from a tolerance."""
+
+import math
+from typing import Any
+
+from waveint.core.integrator import Solver
+from waveint.core.problem import Problem
+from waveint.measure.built_case import BuiltCase
+from waveint.measure.drivers.base import Driver
+from waveint.measure.error_curve import AlwaysBlowsUp
+from waveint.measure.estimate import StepEstimate
+from waveint.measure.reference import Reference
+from waveint.measure.request import RowRequest
+from waveint.measure.running import Run, Runner
+from waveint.results.format import Row
+from waveint.support.errors import InputError, UnreachableError
+
+# The share of the whole time that a trial solve covers.
+_SAMPLE = 1 / 16
+# Its planning is not timed apart, so a shorter run than this is timed whole.
+_TIMED_WHOLE_SECONDS = 1.0
+
+
+class SelfSteppingDriver(Driver[Solver]):
+    def obstacle_to_a_step(self, problem: Problem) -> str | None:
+        return self.obstacle(problem) or "it chooses its own steps"
+
+    def checked_steps(self, steps: int | None) -> None:
+        if steps is not None:
+            raise InputError(f"{self.method.name} chooses its own steps; give it --tol instead")
+
+    def run(self, runner: Runner, tol: float, steps: int | None, stop: float | None = None) -> Run:
+        return runner.solve(self.method, tol, stop)
+
+    def warm_up(self, problem: Problem, tol: float, steps: int | None) -> None:
+        Runner(problem).solve(self.method, tol, problem.operator.reference_step)
+
+    def estimate(
+        self, built: BuiltCase, reference: Reference, request: RowRequest
+    ) -> tuple[Row, None]:
+        problem, solver = built.problem, self.method
+        plan = solver.plan(problem, request.tol)
+        if plan and plan.mvos is not None:
+            figures = {"steps": plan.steps, "mvos": plan.mvos, "details": plan.details}
+            return request.row("estimated", limited_by=_limit(plan.details), **figures), None
+        # Two short solves past the sources give a cost that is linear in the time left.
+        sample, runner = _SAMPLE * problem.end_time, Runner(problem)
+        stop = min(problem.quiet_time + 2 * sample, problem.end_time)
+        last = runner.solve(solver, request.tol, stop)
+        steps, mvos = float(last.steps), last.mvos
+        if stop < problem.end_time:
+            first, ahead = runner.solve(solver, request.tol, stop - sample), problem.end_time - stop
+            steps += max(0, last.steps - first.steps) * ahead / sample
+            mvos += max(0, last.mvos - first.mvos) * ahead / sample
+        return request.row("estimated", steps=round(steps), mvos=round(mvos)), None
+
+    def measure(
+        self,
+        built: BuiltCase,
+        reference: Reference,
+        request: RowRequest,
+        start: StepEstimate | None,
+    ) -> Row:
+        self.warm_up(built.problem, request.tol, None)
+        run = reference.runner(built, request.budget).solve(self.method, request.tol)
+        error = reference.error(built, run)
+        if math.isinf(error):
+            raise AlwaysBlowsUp("it gave NaN or blew up")
+        if error >= request.tol:
+            raise UnreachableError(f"the steps that it chose gave an error of {error:.1e}")
+        return request.measured(run, error, limited_by=_limit(run.details), runs=1)
+
+    def timed_share(self, seconds: float, mvos: float) -> float:
+        return 1.0 if seconds < _TIMED_WHOLE_SECONDS else 4 * _SAMPLE
+
+
+def _limit(details: dict[str, Any]) -> str | None:
+    return "bound" if "bound" in details else None

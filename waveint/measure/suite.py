@@ -1,0 +1,137 @@
+"""What a sweep is asked to cover: from flags, from a suite file, or from both."""
+
+import shlex
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, PositiveFloat, PrivateAttr
+
+from waveint.core.case import Case
+from waveint.core.integrator import Integrator
+from waveint.core.parameters import Parameters
+from waveint.loading.registry import Registry
+from waveint.loading.selection import (
+    applicable,
+    distinct,
+    parse_degrees,
+    select_cases,
+    select_integrators,
+)
+from waveint.support.errors import InputError
+from waveint.support.files import read_toml, readable
+
+DEFAULT_BUDGET = 500_000
+DEFAULT_DEGREES = "5:40:5"
+
+
+def as_tuple(given: Any) -> tuple[Any, ...]:
+    """One thing or several, as a tuple."""
+    single = isinstance(given, str | Mapping | Parameters) or not isinstance(given, Iterable)
+    return (given,) if single else tuple(given)
+
+
+def _tolerances(given: Any) -> tuple[Any, ...]:
+    return as_tuple(given.split(",") if isinstance(given, str) else given)
+
+
+_Several = BeforeValidator(as_tuple)
+
+
+class Suite(Parameters):
+    """cases × variants × integrators × tolerances. A variant is a table of case settings."""
+
+    cases: Annotated[tuple[Any, ...], _Several] = ()
+    variants: Annotated[tuple[dict[str, Any], ...], _Several] = ()
+    integrators: Annotated[tuple[Any, ...], _Several] = ()
+    degrees: Any = None
+    tol: Annotated[tuple[PositiveFloat, ...], BeforeValidator(_tolerances)] = ()
+    budget: float | None = Field(default=None, ge=1)
+    quick: bool = False
+    plugins: Annotated[tuple[Path, ...], _Several] = ()
+    _flags: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @classmethod
+    def combine(
+        cls,
+        path: str | Path | None,
+        cases: Any,
+        integrators: Any,
+        degrees: Any,
+        tol: Any,
+        budget: float | None,
+        quick: bool,
+    ) -> Self:
+        """The suite in the file at `path`, if any, with every flag that is given put over it."""
+        if degrees is not None and not isinstance(degrees, str):
+            degrees = ",".join(map(str, as_tuple(degrees)))
+        lists = {"cases": as_tuple(cases), "integrators": as_tuple(integrators), "quick": quick}
+        values = {"degrees": degrees, "tol": tol, "budget": budget}
+        flags = {key: value for key, value in lists.items() if value}
+        flags |= {key: value for key, value in values.items() if value is not None}
+        suite = cls.parse((cls._read(Path(path)) if path else {}) | flags, "bench")
+        if not suite.cases:
+            raise InputError("no case is given; name one with --case, as in --case TC5")
+        suite._flags = {key: getattr(suite, key) for key in flags}
+        return suite
+
+    @classmethod
+    def _read(cls, path: Path) -> dict[str, Any]:
+        suite = cls.parse(read_toml(path), str(path))
+        if not all(isinstance(name, str) for name in (*suite.cases, *suite.integrators)):
+            raise InputError(f"{path}: cases and integrators are lists of names in quotes")
+        entries = {key: getattr(suite, key) for key in suite.model_fields_set}
+        cases = [path.parent / name if Path(name).suffix else name for name in suite.cases]
+        return entries | {"cases": cases, "plugins": [path.parent / p for p in suite.plugins]}
+
+    def select(
+        self, registry: Registry, settings: Mapping[str, Any]
+    ) -> tuple[list[Case], list[Integrator]]:
+        degrees = parse_degrees(DEFAULT_DEGREES if self.degrees is None else self.degrees)
+        specs = self.integrators or (*registry.defaults.bench, *registry.offered_by_files)
+        methods = select_integrators(specs, degrees, registry)
+        cases = select_cases(self.cases, registry, settings)
+        if not self.variants:
+            return cases, methods
+        flagged = {key for key, value in settings.items() if value is not None}
+        variants = [
+            {key.casefold(): value for key, value in variant.items() if key not in flagged}
+            for variant in self.variants
+        ]
+        for key in {key for variant in variants for key in variant} - {"name"}:
+            if not any(case.has_setting(key) for case in cases):
+                raise InputError(f"a variant sets {key!r}, which none of the cases has")
+        return distinct(_varied(case, variant) for case in cases for variant in variants), methods
+
+    def command(
+        self, path: str | Path | None, plugins: Iterable[str | Path], settings: Mapping[str, Any]
+    ) -> str:
+        """The command line that repeats the sweep, without what only says where it runs."""
+        flags = self._flags
+        words: list[Any] = ["waveint", "bench", *(["--suite", path] if path else [])]
+        for case in flags.get("cases", ()):
+            words += ["--case", case.name if isinstance(case, Case) else case]
+        for method in flags.get("integrators", ()):
+            words += ["--integrator", _spec_of(method)]
+        for plugin in plugins:
+            words += ["--plugin", plugin]
+        single = {"degrees": flags.get("degrees"), **settings, "budget": flags.get("budget")}
+        single["tol"] = ",".join(f"{tol:g}" for tol in flags.get("tol", ())) or None
+        for key, value in single.items():
+            if value is not None:
+                shown = f"{value:.12g}" if isinstance(value, float) else value
+                words += [f"--{key.replace('_', '-')}", shown]
+        return readable(shlex.join(map(str, words + ["--quick"] * ("quick" in flags))))
+
+
+def _spec_of(method: Any) -> str:
+    if not isinstance(method, Integrator):
+        return str(getattr(method, "name", method))
+    listed = ",".join(f"{key}={value}" for key, value in method.params.items())
+    return f"{method.name}:{listed}" if listed else method.name
+
+
+def _varied(case: Case, variant: Mapping[str, Any]) -> Case:
+    changes = applicable(case, variant)
+    label = changes.pop("name", None) or ", ".join(f"{k}={v}" for k, v in changes.items())
+    return case.replace(**changes, name=f"{case.name} [{label}]") if label else case

@@ -1,1 +1,0 @@
-"""Results as tables, Markdown, plots and HTML. Nothing here runs an integrator."""

@@ -1,0 +1,149 @@
+"""The report on one or more sweeps."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from waveint.core.findings import Chart, Column, Estimate, Series, Table
+from waveint.reporting import work_precision
+from waveint.reporting.bench_tables import by_tolerance, case_tables, cheapest, figure, heading
+from waveint.reporting.document import Block, Command, Figure, Heading
+from waveint.reporting.tables import ESTIMATE_MARK
+from waveint.results.format import CaseRecord, Results, Row
+
+_METHOD = (
+    "Δt_max is the end time over the fewest steps whose error, against a reference on the same "
+    "grid, is below the tolerance. N_op is the counted operator applications (MVOs) for each "
+    "second of simulated time. Vectors are the states that a method holds at once."
+)
+_TIMING = (
+    "Seconds come from a slice of each run, warmed up and timed on one core while nothing else "
+    f"ran, and scaled by its MVOs; so they too are marked {ESTIMATE_MARK}."
+)
+
+
+def merged(sweeps: Sequence[Results]) -> Results:
+    """One result from several. A later row replaces its twin; cases that differ stay apart."""
+    cases: list[tuple[str, CaseRecord]] = []
+    rows: dict[tuple[Any, ...], Row] = {}
+    for sweep in sweeps:
+        for case in sweep.cases:
+            namesakes = [known for name, known in cases if name == case.name]
+            twin = next((known for known in namesakes if not known.differences(case)), None)
+            if twin is None:
+                name = f"{case.name} ({len(namesakes) + 1})" if namesakes else case.name
+                twin = case.model_copy(update={"name": name})
+                cases.append((case.name, twin))
+            twin.scheme = twin.scheme or case.scheme
+            for row in sweep.rows_of(case):
+                key = (twin.name, row.label, row.tol)
+                if row.status == "measured" or key not in rows or rows[key].status != "measured":
+                    rows[key] = row.model_copy(update={"case": twin.name})
+    return Results(environment={}, cases=[case for _, case in cases], rows=list(rows.values()))
+
+
+def bench_report(sweeps: Sequence[Results], timings: bool = True) -> list[Block]:
+    results = merged(sweeps)
+    return [
+        Heading("Time integrators compared", 1),
+        answer_table(results, timings),
+        *(block for case in results.cases for block in case_section(case, results, timings)),
+        *provenance(sweeps, results, timings),
+    ]
+
+
+def answer_table(results: Results, timings: bool) -> Table:
+    goals = [("mvos", "fewest MVOs", "MVOs", ",.0f"), ("solo_seconds", "fastest", "seconds", ".2g")]
+    columns = [Column("case", "case"), Column("tol", "tolerance", "g")]
+    for key, goal, header, spec in goals[: 1 + timings]:
+        columns += [
+            Column(f"{key} method", goal),
+            Column(f"{key} degree", "degree", "d"),
+            Column(f"{key} dt", "Δt", ".3e"),
+            Column(key, header, spec),
+        ]
+    lines = []
+    for case in results.cases:
+        for tol, rows in by_tolerance(results.rows_of(case)).items():
+            line: dict[str, Any] = {"case": case.name, "tol": tol, "mvos method": "none"}
+            for key in ("mvos", "solo_seconds"):
+                if best := cheapest(rows, key):
+                    cost = figure(best, key) if key == "mvos" else Estimate(getattr(best, key))
+                    line |= {f"{key} method": best.family, f"{key} degree": best.degree}
+                    line |= {f"{key} dt": figure(best, "dt_max"), key: cost}
+            lines.append(line)
+    marked = any(isinstance(line.get(c.key), Estimate) for line in lines for c in columns)
+    notes = [f"{ESTIMATE_MARK} marks an estimated figure."] * marked
+    return Table("The cheapest method for each case", columns, lines, notes)
+
+
+def case_section(
+    case: CaseRecord, results: Results, timings: bool, level: int = 2
+) -> Iterator[Block]:
+    rows = results.rows_of(case)
+    groups = by_tolerance(rows)
+    yield Heading(case.name, level)
+    if case.description:
+        yield case.description
+    if len(groups) > 1 and cheapest(rows):
+        keys = ["mvos", "solo_seconds"][: 1 + (timings and bool(cheapest(rows, "solo_seconds")))]
+        yield " ".join(work_precision.winner_changes(rows, key) for key in keys)
+        yield Figure(
+            f"{case.name}: work and precision", [work_precision.chart(case, rows, k) for k in keys]
+        )
+    charts = [
+        Chart(
+            f"{case.name}: {name} at {tol:g}",
+            "degree",
+            f"{name} ({unit})",
+            _against_degree(own, key),
+            "y",
+        )
+        for tol, own in groups.items()
+        if any(row.degree and row.has_cost for row in own)
+        for key, name, unit in (("dt_max", "Δt_max", "s"), ("n_op", "N_op", "MVOs a second"))
+    ]
+    if charts:
+        yield Figure(f"{case.name}: step and cost by degree", charts)
+    for tol, own in groups.items():
+        yield from case_tables(heading(case, tol), own)
+
+
+def _against_degree(rows: Sequence[Row], key: str) -> list[Series]:
+    """A method without a degree is a level line."""
+    priced = [row for row in rows if row.has_cost]
+    degrees = [row.degree for row in priced if row.degree]
+    series = []
+    for family in dict.fromkeys(row.family for row in priced):
+        own = sorted((row for row in priced if row.family == family), key=lambda r: r.degree or 0)
+        x = [row.degree for row in own]
+        if level := x[0] is None:
+            own, x = own[:1] * 2, [min(degrees), max(degrees)]
+        values, estimated = [getattr(r, key) for r in own], [r.status == "estimated" for r in own]
+        notes = [f"{row.steps:,} steps" for row in own]
+        series.append(Series(family, x, values, "dashed" if level else "both", estimated, notes))
+    return series
+
+
+def provenance(sweeps: Sequence[Results], results: Results, timings: bool) -> Iterator[Block]:
+    yield Heading("How it was measured")
+    yield f"{_METHOD} {_TIMING}" if timings else _METHOD
+    for sweep in sweeps:
+        if sweep.command:
+            yield Command(sweep.command)
+        shown = {k: v for k, v in sweep.environment.items() if timings or k == "waveint"}
+        if shown:
+            yield "; ".join(f"{key}: {value}" for key, value in shown.items()) + "."
+    columns = (
+        Column("case", "case"),
+        Column("method", "method"),
+        Column("steps", "steps", ",d"),
+        Column("norm", "norm", ".5e"),
+        Column("accuracy", "its own error, relative", ".0e"),
+    )
+    references = [
+        {"case": case.name, **known.model_dump(), "accuracy": Estimate(known.accuracy / known.norm)}
+        for case in results.cases
+        if (known := case.reference) and known.norm
+    ]
+    if references:
+        yield Table("The references", columns, references)

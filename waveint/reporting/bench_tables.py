@@ -1,0 +1,148 @@
+"""The tables of a sweep, and the sentence that names its winner."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from waveint.core.findings import Column, Estimate, Table
+from waveint.reporting.tables import ESTIMATE_MARK, fits
+from waveint.results.format import CaseRecord, Results, Row
+
+_FAMILIES_SIDE_BY_SIDE = 2
+_COST = (("steps", "steps", ",.0f"), ("dt_max", "Δt_max", ".3e"), ("n_op", "N_op", ",.0f"))
+_VECTORS = ("vectors", "vectors", "d")
+
+
+def figure(row: Row, key: str) -> Any:
+    """A row's figure, marked if it was estimated."""
+    value = getattr(row, key)
+    estimated = row.status == "estimated" and key != "vectors"
+    return Estimate(value) if estimated and value is not None else value
+
+
+def by_tolerance(rows: Sequence[Row]) -> dict[float, list[Row]]:
+    """From the loosest to the tightest."""
+    tolerances = sorted({row.tol for row in rows}, reverse=True)
+    return {tol: [row for row in rows if row.tol == tol] for tol in tolerances}
+
+
+def cheapest(rows: Sequence[Row], key: str = "mvos") -> Row | None:
+    priced = [row for row in rows if row.has_cost and getattr(row, key) is not None]
+    return min(priced, key=lambda row: getattr(row, key), default=None)
+
+
+def heading(case: CaseRecord, tol: float) -> str:
+    measured_on = " on traces" * (case.error_on == "traces")
+    parts = [case.summary, f"T = {case.end_time:g} s", f"{case.error} error{measured_on} < {tol:g}"]
+    return f"{case.name}: {', '.join(filter(None, parts))}"
+
+
+def sweep_tables(results: Results) -> Iterator[Table]:
+    for case in results.cases:
+        for tol, rows in by_tolerance(results.rows_of(case)).items():
+            yield from case_tables(heading(case, tol), rows)
+
+
+def case_tables(title: str, rows: Sequence[Row]) -> list[Table]:
+    """The families side by side, then the fixed methods, with the notes under the last table."""
+    families = list(dict.fromkeys(row.family for row in rows if row.degree is not None))
+    tables = []
+    for first in range(0, len(families), _FAMILIES_SIDE_BY_SIDE):
+        group = families[first : first + _FAMILIES_SIDE_BY_SIDE]
+        together = _family_table(group, rows)
+        tables += [together] if fits(together) else [_family_table([f], rows) for f in group]
+    if fixed := [row for row in rows if row.degree is None]:
+        tables.append(_fixed_table(fixed))
+    tables[0].title = title
+    tables[-1].notes = [*_notes(rows), verdict(rows)]
+    return tables
+
+
+def _cells(row: Row, prefix: str = "") -> dict[str, Any]:
+    if not row.has_cost:
+        return {f"{prefix}dt_max": row.status}
+    return {prefix + key: figure(row, key) for key, _, _ in (*_COST, _VECTORS)}
+
+
+def _family_table(families: Sequence[str], rows: Sequence[Row]) -> Table:
+    columns = [Column("degree", "degree", "d")]
+    for family in families:
+        columns += [
+            Column(f"{family} {k}", head, spec, family) for k, head, spec in (*_COST, _VECTORS)
+        ]
+    lines: dict[int, dict[str, Any]] = {}
+    for row in rows:
+        if row.degree is not None and row.family in families:
+            lines.setdefault(row.degree, {"degree": row.degree}).update(
+                _cells(row, f"{row.family} ")
+            )
+    return Table("", columns, [lines[degree] for degree in sorted(lines)])
+
+
+def _fixed_table(rows: Sequence[Row]) -> Table:
+    columns = [
+        Column("method", "method"),
+        *(Column(*entry) for entry in (*_COST, _VECTORS, ("error", "error", ".1e"))),
+        Column("remark", "limited by"),
+    ]
+    lines = [
+        {"method": row.family, **_cells(row), "error": row.error, "remark": _remark(row)}
+        for row in rows
+    ]
+    return Table("", columns, lines)
+
+
+def _remark(row: Row) -> str:
+    details = dict(row.details)
+    bound = f" {details.pop('bound'):.1e}" if isinstance(details.get("bound"), float) else ""
+    listed = (f", {key}={_detail(value)}" for key, value in details.items())
+    return f"{row.limited_by or ''}{bound}{''.join(listed)}"
+
+
+def _detail(value: Any) -> str:
+    if isinstance(value, list):
+        return "/".join(map(_detail, value))
+    return f"{value:.3g}" if isinstance(value, float) else str(value)
+
+
+def _notes(rows: Sequence[Row]) -> Iterator[str]:
+    if any(row.status == "estimated" for row in rows):
+        yield f"{ESTIMATE_MARK} marks an estimated figure: no run was made at that step count."
+    remarks: dict[tuple[str, str], list[Row]] = {}
+    for row in rows:
+        if row.reason:
+            remarks.setdefault((row.family, f"{row.status} ({row.reason})"), []).append(row)
+        elif row.degree is not None and row.limited_by == "stability":
+            remarks.setdefault((row.family, "limited by stability"), []).append(row)
+        if row.setup_mvos:
+            spent = f"N_op includes {row.setup_mvos:g} MVOs spent on choosing"
+            remarks.setdefault((row.family, spent), []).append(row)
+    subjects: dict[str, list[str]] = {}
+    for (family, remark), own in remarks.items():
+        degrees = [str(row.degree) for row in own if row.degree is not None]
+        partly = degrees and len(own) < sum(row.family == family for row in rows)
+        where = f" at degree {', '.join(degrees)}" if partly else ""
+        subjects.setdefault(remark, []).append(family + where)
+    for remark, methods in subjects.items():
+        yield f"{'; '.join(methods)}: {remark}."
+
+
+def _is_baseline(row: Row) -> bool:
+    """A file of release 0.1 does not say; there it is any fixed method that was searched."""
+    searched = row.degree is None and row.limited_by in ("accuracy", "stability")
+    return searched if row.baseline is None else row.baseline
+
+
+def verdict(rows: Sequence[Row]) -> str:
+    best = cheapest(rows)
+    if best is None or not best.mvos:
+        return "No method met the tolerance."
+    gains = []
+    for row in rows:
+        if _is_baseline(row) and row.has_cost and row.mvos and row is not best:
+            mark = ESTIMATE_MARK * ("estimated" in (row.status, best.status))
+            ratio = row.mvos / best.mvos
+            gains.append(
+                f"{mark}{ratio:{',.0f' if ratio >= 10 else '.1f'}} times fewer than {row.family}"
+            )
+    cost = f"{ESTIMATE_MARK * (best.status == 'estimated')}{best.mvos:,.0f} MVOs"
+    return f"The cheapest is {best.label} with {cost}{', ' * bool(gains)}{' and '.join(gains)}."

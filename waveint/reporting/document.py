@@ -1,0 +1,55 @@
+"""A report as a list of blocks, and its Markdown form."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from waveint.core.findings import Chart, Table
+from waveint.reporting import plots, tables
+from waveint.reporting.text import markdown_text, one_line
+
+
+@dataclass
+class Heading:
+    text: str
+    level: int = 2
+
+
+@dataclass
+class Command:
+    line: str
+
+
+@dataclass
+class Figure:
+    caption: str
+    charts: Sequence[Chart]
+
+
+Block = str | Heading | Command | Figure | Table
+"""A plain string is a paragraph."""
+
+
+def markdown_files(blocks: Sequence[Block]) -> dict[str, str | bytes]:
+    """The figures and, last, the report.md that shows them."""
+    files: dict[str, str | bytes] = {}
+    parts = []
+    for block in blocks:
+        match block:
+            case Heading(text, level):
+                parts.append(f"{'#' * level} {markdown_text(text)}".replace(" #", " \\#"))
+            case Command(line):
+                parts.append(f"    {one_line(line)}")
+            case Table():
+                parts.append(tables.markdown(block))
+            case Figure(caption, charts):
+                name = stem = (
+                    re.sub(r"[^a-z0-9]+", "-", caption.lower()).strip("-")[:60] or "figure"
+                )
+                while f"figures/{name}.png" in files:
+                    name = f"{stem}-{len(files)}" if name == stem else f"{name}b"
+                files[f"figures/{name}.png"] = plots.render(charts, ".png")
+                parts.append(f"![{markdown_text(caption)}](figures/{name}.png)")
+            case _:
+                parts.append(markdown_text(block))
+    return files | {"report.md": "\n\n".join(parts) + "\n"}

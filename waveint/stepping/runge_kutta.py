@@ -1,0 +1,109 @@
+"""Explicit Runge-Kutta methods, given by a tableau."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from waveint.core.integrator import Integrator, Stepper
+from waveint.core.parameters import Parameters
+from waveint.core.problem import Problem
+from waveint.core.sources import Wavelet
+from waveint.stepping.polynomial import program_stepper, three_term_recurrence
+from waveint.support.arrays import Array
+
+_MAX_STAGES = 100
+_ROUNDED_DIGITS = 1e-9
+
+
+def _number(given: Any) -> Any:
+    if not isinstance(given, str | Fraction):
+        return given
+    text = "".join(str(given).split()).replace("−", "-")
+    try:
+        return float(Fraction(text)) if "/" in text else float(text)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        raise ValueError(f"{given!r} is neither a number nor a fraction such as '1/6'") from None
+
+
+Entry = Annotated[float, BeforeValidator(_number)]
+
+
+class Tableau(Parameters):
+    """A Butcher tableau. Entries are numbers or strings such as "1/6".
+
+    `a` is the square matrix or its rows left of the diagonal, with or without the empty first
+    row. `c` defaults to the row sums.
+    """
+
+    a: Sequence[Sequence[Entry]]
+    b: Sequence[Entry] = Field(min_length=1, max_length=_MAX_STAGES)
+    c: Sequence[Entry] | None = None
+
+    @classmethod
+    def from_rows(cls, *rows: str, b: str, c: str | None = None) -> Self:
+        """A tableau from strings of numbers or fractions; `rows` starts at the second stage."""
+        given = {"a": [row.split() for row in rows], "b": b.split(), "c": c and c.split()}
+        return cls.model_validate(given)
+
+    @model_validator(mode="after")
+    def _check_consistency(self) -> Self:
+        sums = self.matrix.sum(axis=1)
+        if abs(sum(self.b) - 1) > _ROUNDED_DIGITS:
+            raise ValueError(f"b sums to {sum(self.b):.12g}, not 1; write fractions, as '1/6'")
+        if len(self.nodes) != len(self.b):
+            raise ValueError(f"c has {len(self.nodes)} entries, but b has {len(self.b)}")
+        for stage, (node, total) in enumerate(zip(self.nodes, sums, strict=True), start=1):
+            if abs(node - total) > _ROUNDED_DIGITS:
+                raise ValueError(f"stage {stage}: c is {node:.12g}, but a sums to {total:.12g}")
+        return self
+
+    @property
+    def matrix(self) -> Array:
+        stages = len(self.b)
+        rows = [(), *self.a] if len(self.a) == stages - 1 else self.a
+        if len(rows) != stages:
+            raise ValueError(f"a has {len(self.a)} rows, but b has {stages} stages")
+        matrix = np.zeros((stages, stages))
+        for stage, row in enumerate(rows):
+            if any(row[stage:]):
+                raise ValueError(
+                    f"stage {stage + 1} of a has an entry on or above the diagonal; "
+                    "only explicit methods are supported"
+                )
+            if len(row) < stage:
+                raise ValueError(f"stage {stage + 1} of a has {len(row)} of its {stage} entries")
+            matrix[stage, :stage] = row[:stage]
+        return matrix
+
+    @property
+    def nodes(self) -> Array:
+        return self.matrix.sum(axis=1) if self.c is None else np.array(self.c)
+
+
+class RungeKutta(Integrator):
+    """Subclass this with a `name` and a `tableau`.
+
+    As H is linear, a step is y + Σ_k Z^k·(bᵀAᵏ)·(Z·y + dt·g(t + c·dt)·s) with Z = dt·H. Horner's
+    rule evaluates that with one MVO a stage and three vectors, whatever the number of stages.
+    """
+
+    tableau: ClassVar[Tableau]
+    errors_add_up = True
+
+    def stepper(self, problem: Problem, dt: float) -> Stepper:
+        matrix, nodes = self.tableau.matrix, self.tableau.nodes
+        rows = [np.array(self.tableau.b)]
+        while (following := rows[-1] @ matrix).any():
+            rows.append(following)
+        polynomial = [1.0, *(row.sum() for row in rows)]
+        terms = three_term_recurrence(polynomial, dt, 0.0, [0.0] * len(rows))
+        weights = np.zeros((len(nodes), len(terms)))
+        weights[:, : len(rows)] = dt * np.array(rows[::-1]).T
+
+        def amplitudes(wavelet: Wavelet, starts: Array) -> Array:
+            return wavelet.values(starts[:, None] + dt * nodes) @ weights
+
+        return program_stepper(problem, dt, tuple(terms), amplitudes)

@@ -1,0 +1,71 @@
+"""What is installed, and what one case comes to."""
+
+import inspect
+from typing import Any
+
+from waveint.core.case import Case
+from waveint.core.findings import Column, Findings, Table
+from waveint.core.parameters import Parameters
+from waveint.loading.registry import Registry
+from waveint.loading.selection import select_cases
+from waveint.measure.dispatcher import case_entries
+from waveint.support.errors import InputError, warn
+from waveint.support.machine import format_bytes
+
+_COLUMNS = (
+    Column("kind", "kind"),
+    Column("name", "name"),
+    Column("parameters", "parameters"),
+    Column("description", "description"),
+)
+
+
+def inventory(registry: Registry) -> Findings:
+    rows = [_entry("integrator", *entry) for entry in registry.integrators]
+    for row in rows:
+        row["description"] += " (a default of bench)" * (row["name"] in registry.defaults.bench)
+    for name, _, origin in registry.cases:
+        try:
+            (case,) = select_cases([name], registry, {})
+        except InputError as error:
+            warn(str(error))
+            continue
+        described = {"parameters": case.summary(), "description": case.description}
+        rows.append({"kind": "case", "name": name, **described, "plugin": origin})
+    rows += [_entry("operator", *entry) for entry in registry.operators]
+    return Findings({"rows": Table("", _COLUMNS, rows)})
+
+
+def _entry(kind: str, name: str, model: type[Parameters], origin: str) -> dict[str, Any]:
+    parameters = [
+        key if field.is_required() or field.default is None else f"{key}={field.default}"
+        for key, field in model.model_fields.items()
+    ]
+    summary = inspect.cleandoc(model.__doc__ or "").partition("\n")[0].removesuffix(".")
+    described = {"parameters": ", ".join(parameters), "description": summary}
+    return {"kind": kind, "name": name, **described, "plugin": origin}
+
+
+def describe_case(case: Case, draw: bool) -> Findings:
+    case.check_memory()
+    for caution in case.cautions():
+        warn(f"{case.name}: {caution}")
+    problem = case.build()
+    low, high, top = problem.rectangle
+    facts = {
+        **({"description": case.description} if case.description else {}),
+        **case.facts(),
+        "error": f"{case.error}, on the {case.error_on}, below {case.tol:g}",
+        "spectrum": f"[{low:.5g}, {high:.5g}] × ±{top:.6g}i, in 1/s",
+        "reference": f"{case.reference_steps or problem.reference_steps:,} steps",
+        "memory": f"{format_bytes(8 * problem.operator.size)} a state; "
+        f"an estimated {format_bytes(case.memory())} for each worker",
+    }
+    charts = case.setting_charts() if draw else []
+    if draw and not charts:
+        charts = [case.field_chart(problem.operator.observe(problem.initial), "Initial state")]
+    rows = [{"quantity": quantity, "value": value} for quantity, value in facts.items()]
+    columns = (Column("quantity", "quantity"), Column("value", "value"))
+    title = f"{case.name}: {case.summary()}, T = {case.end_time:g} s"
+    entries = [entry | {"rectangle": problem.rectangle} for entry in case_entries([case])]
+    return Findings({"rows": Table(title, columns, rows)}, charts, entries)

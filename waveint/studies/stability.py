@@ -1,0 +1,174 @@
+"""Von Neumann stability and dispersion of any integrator, from runs on oscillators."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from waveint.core.case import Case
+from waveint.core.findings import Chart, Column, Findings, Series, Table
+from waveint.core.integrator import Integrator
+from waveint.core.problem import Problem
+from waveint.core.released import discretisation_of
+from waveint.measure.dispatcher import Resources, case_entries, open_dispatcher
+from waveint.measure.drivers.choice import driver_for
+from waveint.measure.oscillators import Oscillators, amplification
+from waveint.measure.running import Runner, identity
+from waveint.studies.presentation import METHOD_COLUMNS, by_family, label, problem_notes, spread
+from waveint.support.arrays import Array
+from waveint.support.bisection import least_passing
+from waveint.support.errors import InputError, TaskError
+
+DEFAULT_DEGREES = "3:40"
+GROWTH_LIMIT, DISPERSION_LIMIT = 1e-7, 1e-5
+_MODES = 400
+# z = Λ·Δt is scanned upward by this factor between these limits, then bisected.
+_FIRST_Z, _LAST_Z, _SCAN, _PRECISION = 1e-5, 2000.0, 1.5, 1e-4
+_PLANE = 90
+_COLUMNS = (
+    *METHOD_COLUMNS,
+    Column("c_cfl", "c_CFL", "#.4g"),
+    Column("n_op_cfl", "N_op^CFL", "#.4g"),
+    Column("alpha_r", "α_R", "#.4g"),
+    Column("n_op_alpha", "N_op^α", "#.4g"),
+)
+
+
+def stability(
+    cases: Sequence[Case], methods: Sequence[Integrator], resources: Resources
+) -> Findings:
+    grids = [discretisation_of(case) for case in cases]
+    scales = [grid.courant_scale() for grid in grids]
+    if None in scales:
+        raise InputError(f"{cases[scales.index(None)].name} is no wave equation on a grid")
+    drawn = spread(methods)
+    with open_dispatcher(resources, [], methods) as dispatcher:
+        outcomes = dispatcher.gather([dispatcher.job(_analyse, m, m in drawn) for m in methods])
+    limits = [
+        {"status": "failed", "reason": str(outcome)}
+        if isinstance(outcome, TaskError)
+        else outcome[0]
+        for outcome in outcomes
+    ]
+    rows = [
+        {"case": case.name, **identity(method), **found, **_courant_numbers(found, scale[1])}
+        for case, scale in zip(cases, scales, strict=True)
+        for method, found in zip(methods, limits, strict=True)
+        if scale
+    ]
+    described = "; ".join(
+        f"{case.name}: {grid.scheme}" for case, grid in zip(cases, grids, strict=True)
+    )
+    columns = (Column("case", "case"),) * (len(cases) > 1) + _COLUMNS
+    notes = [
+        f"c_CFL: the c·Δt/dx at which a mode first grows by {GROWTH_LIMIT:g} a step. α_R: that at "
+        f"which a phase speed is first wrong by {DISPERSION_LIMIT:g}. N_op: MVOs a step over each.",
+        *problem_notes(rows),
+    ]
+    table = Table(f"Stability and dispersion ({described})", columns, rows, notes)
+    curves = [
+        outcome[1] for outcome in outcomes if not isinstance(outcome, TaskError) and outcome[1]
+    ]
+    first = [row for row in rows if row["case"] == cases[0].name]
+    return Findings({"rows": table}, _charts(first, curves, cases), case_entries(cases))
+
+
+def _courant_numbers(found: dict[str, Any], per_courant: float) -> dict[str, float | None]:
+    numbers: dict[str, float | None] = {}
+    for z, limit, cost in (
+        ("z_cfl", "c_cfl", "n_op_cfl"),
+        ("z_dispersion", "alpha_r", "n_op_alpha"),
+    ):
+        alpha = found[z] / per_courant if found.get(z) else None
+        numbers |= {limit: alpha, cost: alpha and found["mvos_per_step"] / alpha}
+    return numbers
+
+
+def _analyse(method: Integrator, draw: bool) -> tuple[dict[str, Any], tuple[Series, Series] | None]:
+    modes = Oscillators.undamped(1.0, _MODES)
+    problem = Problem(modes, modes.initial_state(), 1.0)
+    if reason := driver_for(method).obstacle_to_a_step(problem):
+        return {"status": "skipped", "reason": reason}, None
+    factors = cache(lambda z: amplification(modes, method, z))
+
+    def speed_error(z: float) -> Array:
+        exact = modes.omega * z
+        return np.asarray(np.abs(np.unwrap(np.angle(factors(z) * np.exp(-1j * exact)))) / exact)
+
+    if not np.isfinite(factors(_FIRST_Z)).all():
+        return {"status": "failed", "reason": "it gives NaN"}, None
+    z_cfl = _first_violation(lambda z: np.abs(factors(z)).max() <= 1 + GROWTH_LIMIT)
+    z_dispersion = _first_violation(lambda z: speed_error(z).max() <= DISPERSION_LIMIT)
+    runner = Runner(problem)
+    few, more = (runner.steps(method, count, 1e-3).mvos for count in (8, 16))
+    found = {"z_cfl": z_cfl, "z_dispersion": z_dispersion, "mvos_per_step": (more - few) / 8}
+    if not (draw and z_cfl and z_dispersion):
+        return {"status": "measured", "reason": None, **found}, None
+    name = label(identity(method))
+    dispersion = Series(name, modes.omega * z_dispersion, speed_error(z_dispersion))
+    # A split method's G is no function of z alone, so it has no region in the plane.
+    outline = (
+        ([], [])
+        if "split" in method.requires
+        else _region(method, z_cfl, found["mvos_per_step"] or 1.0)
+    )
+    region = Series(name, *outline)
+    return {"status": "measured", "reason": None, **found}, (dispersion, region)
+
+
+def _first_violation(holds: Callable[[float], Any]) -> float | None:
+    """A z just below where `holds` first fails; None if that is outside the scanned range."""
+    z = least_passing(lambda z: not holds(z), _FIRST_Z, _LAST_Z, _SCAN, _PRECISION)
+    return z * (1 - _PRECISION) if z and z > _FIRST_Z else None
+
+
+def _region(method: Integrator, z_cfl: float, mvos: float) -> tuple[Array, Array]:
+    """The curve |G| = 1 in the upper half of the z plane, for the method at its stability limit."""
+    from contourpy import contour_generator
+
+    reach = max(1.4 * z_cfl, 0.8 * mvos + 2)
+    real, imaginary = np.linspace(-reach, reach / 2, _PLANE), np.linspace(0, reach, _PLANE)
+    growth, omega = (axis.ravel() / z_cfl for axis in np.meshgrid(real, imaginary))
+    plane = Oscillators(
+        omega=omega, growth=growth, rectangle=Oscillators.undamped(1.0, 1).rectangle
+    )
+    size = np.abs(amplification(plane, method, z_cfl)).reshape(_PLANE, _PLANE)
+    lines: Any = contour_generator(real, imaginary, np.log(size + 1e-300)).lines(GROWTH_LIMIT)
+    points = np.concatenate([np.empty((0, 2)), *(np.vstack([p, [np.nan] * 2]) for p in lines)])
+    return points[:, 0], points[:, 1]
+
+
+def _charts(
+    rows: list[dict[str, Any]], curves: list[tuple[Series, Series]], cases: Sequence[Case]
+) -> list[Chart]:
+    stencils = {s.label: s for case in cases if (s := discretisation_of(case).dispersion())}
+    dispersion, regions = (
+        [pair[0] for pair in curves],
+        [pair[1] for pair in curves if len(pair[1].x)],
+    )
+    return [
+        Chart("Stability limit", "degree", "c_CFL", by_family(rows, "c_cfl")),
+        Chart(
+            "Cost at the stability limit", "degree", "N_op^CFL", by_family(rows, "n_op_cfl"), "y"
+        ),
+        Chart("Dispersion limit", "degree", "α_R", by_family(rows, "alpha_r")),
+        Chart(
+            "Cost at the dispersion limit", "degree", "N_op^α", by_family(rows, "n_op_alpha"), "y"
+        ),
+        Chart(
+            "Dispersion of the time stepping, at α_R",
+            "ω·Δt",
+            "|R − 1|",
+            dispersion,
+            "xy",
+            y_limits=(1e-10, 1e-4),
+        ),
+        Chart(
+            "Dispersion of the stencil",
+            "wavenumber / Nyquist",
+            "speed / true speed",
+            list(stencils.values()),
+        ),
+        Chart("Stability regions: |G| = 1, at c_CFL", "Re z", "Im z", regions, equal_axes=True),
+    ]

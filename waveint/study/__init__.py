@@ -1,1 +1,0 @@
-"""What is measured: the reference, the step search, sweeps and the studies."""

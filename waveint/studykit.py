@@ -1,0 +1,66 @@
+"""What a plugin builds a study from: workers and the cache, runs, tables and reports."""
+
+from waveint.core.findings import Column, Estimate, Findings, Table
+from waveint.core.released import discretisation_of
+from waveint.loading.selection import Degrees, parse_degrees, select_cases, select_integrators
+from waveint.measure.built_case import BuiltCase
+from waveint.measure.dispatcher import Progress, Resources, open_dispatcher
+from waveint.measure.drivers.choice import driver_for
+from waveint.measure.reference import Reference, reference_steps
+from waveint.measure.running import Runner, identity
+from waveint.measure.suite import DEFAULT_DEGREES
+from waveint.measure.sweep import measure
+from waveint.reporting.bench_report import answer_table, case_section, provenance
+from waveint.reporting.document import Block, Figure, Heading, markdown_files
+from waveint.studies import convergence, spectrum, stability
+from waveint.studies.presentation import (
+    METHOD_COLUMNS,
+    by_family,
+    column,
+    grouped,
+    label,
+    problem_notes,
+)
+from waveint.support.errors import TaskError
+from waveint.support.files import check_writable
+
+__all__ = [
+    "DEFAULT_DEGREES",
+    "METHOD_COLUMNS",
+    "Block",
+    "BuiltCase",
+    "Column",
+    "Degrees",
+    "Estimate",
+    "Figure",
+    "Findings",
+    "Heading",
+    "Progress",
+    "Reference",
+    "Resources",
+    "Runner",
+    "Table",
+    "TaskError",
+    "answer_table",
+    "by_family",
+    "case_section",
+    "check_writable",
+    "column",
+    "convergence",
+    "discretisation_of",
+    "driver_for",
+    "grouped",
+    "identity",
+    "label",
+    "markdown_files",
+    "measure",
+    "open_dispatcher",
+    "parse_degrees",
+    "problem_notes",
+    "provenance",
+    "reference_steps",
+    "select_cases",
+    "select_integrators",
+    "spectrum",
+    "stability",
+]

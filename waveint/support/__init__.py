@@ -1,0 +1,4 @@
+"""Small tools that know nothing of waveint's subject: errors, files, arrays, the machine's limits.
+
+It imports no other folder.
+"""

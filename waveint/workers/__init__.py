@@ -1,1 +1,0 @@
-"""Where tasks run: supervised processes, on this machine or on a cluster."""
