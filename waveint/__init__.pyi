@@ -6,7 +6,7 @@ from .conformance.kit import check as check
 from .core.case import Case as Case
 from .core.case import DataFile as DataFile
 from .core.case import OperatorCase as OperatorCase
-from .core.discretisation import Discretisation as Discretisation
+from .core.case_grid import CaseGrid as CaseGrid
 from .core.findings import Chart as Chart
 from .core.findings import Image as Image
 from .core.findings import Series as Series

@@ -1,7 +1,7 @@
 """What a plugin builds a study from: workers and the cache, runs, tables and reports."""
 
 from waveint.core.findings import Column, Estimate, Findings, Table
-from waveint.core.released import discretisation_of
+from waveint.core.released import grid_of
 from waveint.loading.selection import Degrees, parse_degrees, select_cases, select_integrators
 from waveint.measure.built_case import BuiltCase
 from waveint.measure.dispatcher import Progress, Resources, open_dispatcher
@@ -47,8 +47,8 @@ __all__ = [
     "check_writable",
     "column",
     "convergence",
-    "discretisation_of",
     "driver_for",
+    "grid_of",
     "grouped",
     "identity",
     "label",

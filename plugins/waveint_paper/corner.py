@@ -18,8 +18,8 @@ from waveint.studykit import (
     Table,
     TaskError,
     by_family,
-    discretisation_of,
     driver_for,
+    grid_of,
     identity,
     label,
     open_dispatcher,
@@ -44,7 +44,7 @@ _COLUMNS = (
 def corner(
     case: Case, methods: Sequence[Integrator], resources: Resources, snapshots: bool = True
 ) -> Findings:
-    if len(discretisation_of(case).coordinates()) != 2:
+    if len(grid_of(case).coordinates()) != 2:
         raise InputError(f"{case.name} is not a 2D case")
     with open_dispatcher(resources, [case], methods) as dispatcher:
         shared_case = dispatcher.referenced(case)
@@ -102,7 +102,7 @@ def _measure(
         return found
     observe = built.problem.operator.observe
     relative = np.abs(observe(run.state - reference.final)) / np.abs(observe(reference.final)).max()
-    x, z = discretisation_of(built.case).coordinates()
+    x, z = grid_of(built.case).coordinates()
     along = relative[np.abs(x - CUT).argmin()]
     errors = {"error": reference.error(built, run), "cut_error": float(along.max())}
     return found | errors | {"cut": [z.tolist(), along.tolist()]}

@@ -30,7 +30,7 @@ class Case(Parameters, ReleasedGridMethods):
     `build`. A case is pickled to the workers and built there, so it must be small until then, and
     read its files through `DataFile`. `resolved` and `code` make the cache key: all that changes a
     result must show in them. `state_bytes` lets a case that is too large be refused in time. The
-    other methods only add to what a user is shown, or, as `discretisation`, open further studies.
+    other methods only add to what a user is shown, or, as `case_grid`, open further studies.
     """
 
     equations: ClassVar[tuple[str, ...]] = ()

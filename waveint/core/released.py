@@ -1,42 +1,42 @@
 """The four methods by which a case of release 0.1 described its grid, kept working both ways.
 
 Programs may still call them on any case, and a plugin's case may still override them. New code
-uses `Case.discretisation`.
+uses `Case.case_grid`.
 """
 
 from typing import Any, Self
 
-from waveint.core.discretisation import Discretisation
+from waveint.core.case_grid import CaseGrid
 from waveint.core.findings import Series
 
 _METHODS = ("wave_scale", "stencil_dispersion", "coarsened", "layer_variants")
 
 
 class ReleasedGridMethods:
-    def discretisation(self) -> Discretisation[Any] | None:
+    def case_grid(self) -> CaseGrid[Any] | None:
         """The grid, if there is one. The studies that refine or analyse a grid need it."""
         return None
 
     def wave_scale(self) -> tuple[float, float] | None:
-        grid = self.discretisation()
+        grid = self.case_grid()
         return grid.courant_scale() if grid else None
 
     def stencil_dispersion(self) -> Series | None:
-        grid = self.discretisation()
+        grid = self.case_grid()
         return grid.dispersion() if grid else None
 
     def coarsened(self, unknowns: int) -> Self:
-        grid = self.discretisation()
+        grid = self.case_grid()
         return grid.coarsened(unknowns) if grid else self
 
     def layer_variants(self) -> dict[str, Any]:
-        grid = self.discretisation()
+        grid = self.case_grid()
         return grid.boundary_variants() if grid else {}
 
 
-class _Adapter(Discretisation[Any]):
+class _Adapter(CaseGrid[Any]):
     def __init__(self, case: Any) -> None:
-        self._case, self._own = case, case.discretisation()
+        self._case, self._own = case, case.case_grid()
         self.scheme = self._own.scheme if self._own else case.summary()
 
     def courant_scale(self) -> Any:
@@ -55,7 +55,7 @@ class _Adapter(Discretisation[Any]):
         return self._case.layer_variants()
 
 
-def discretisation_of(case: ReleasedGridMethods) -> Discretisation[Any]:
+def grid_of(case: ReleasedGridMethods) -> CaseGrid[Any]:
     """The case's grid in either form; for a case without one, a grid that offers nothing."""
     overrides = any(getattr(type(case), m) is not getattr(ReleasedGridMethods, m) for m in _METHODS)
-    return (None if overrides else case.discretisation()) or _Adapter(case)
+    return (None if overrides else case.case_grid()) or _Adapter(case)

@@ -37,9 +37,7 @@ def write_plugin(name: str, folder: Path) -> None:
     draft = folder.with_name(f".waveint-{uuid.uuid4().hex}")
     try:
         for template, target in _FILES.items():
-            text = (resources.files(__package__) / "templates" / f"{template}.txt").read_text(
-                "utf-8"
-            )
+            text = (resources.files(__package__) / f"templates/{template}.txt").read_text("utf-8")
             path = draft / Template(target).substitute(words)
             write_atomically(path, Template(text).substitute(words))
         draft.rename(folder)

@@ -18,7 +18,7 @@ import numpy as np
 from waveint.core.case import Case
 from waveint.core.integrator import Integrator
 from waveint.core.problem import Problem
-from waveint.core.released import discretisation_of
+from waveint.core.released import grid_of
 from waveint.core.sources import Sinusoid, Source
 from waveint.execution import reads
 from waveint.execution.backend import Backend, call
@@ -103,7 +103,7 @@ class Prober:
 def probe_method(method: Integrator, case: Case | None = None) -> Probe | None:
     """None if the method will not run on this problem."""
     problem = (
-        BuiltCase(discretisation_of(case).coarsened(_COARSE_UNKNOWNS)).problem
+        BuiltCase(grid_of(case).coarsened(_COARSE_UNKNOWNS)).problem
         if case
         else _forced(_TINY_MODES)
     )

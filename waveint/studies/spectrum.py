@@ -9,7 +9,7 @@ from waveint.conformance.operator_checks import EIGENVALUE_SLACK, MAX_DENSE
 from waveint.core.case import Case
 from waveint.core.findings import Chart, Column, Findings, Series, Table
 from waveint.core.regions import Rectangle
-from waveint.core.released import discretisation_of
+from waveint.core.released import grid_of
 from waveint.execution.cache import cache_key
 from waveint.measure.dispatcher import Dispatcher, Resources, case_entries, open_dispatcher
 from waveint.studies.presentation import column
@@ -77,12 +77,12 @@ def spectrum(cases: Sequence[Case], resources: Resources) -> Findings:
 def _grids(case: Case, unknowns: Sequence[int]) -> list[Case]:
     """Distinct grids, from the coarsest. A case that is small already is the finest of them."""
     share = min(1.0, case.state_bytes() / 8 / max(unknowns)) or 1.0
-    grids = [discretisation_of(case).coarsened(round(count * share) or 1) for count in unknowns]
+    grids = [grid_of(case).coarsened(round(count * share) or 1) for count in unknowns]
     return list({getattr(grid, "dx", None): grid for grid in grids}.values())
 
 
 def _layers(dispatcher: Dispatcher, coarse: Case, fine_dx: float) -> list[dict[str, Any]]:
-    variants = {_OWN_LAYER: coarse, **discretisation_of(coarse).boundary_variants()}
+    variants = {_OWN_LAYER: coarse, **grid_of(coarse).boundary_variants()}
     spectra = _solve(dispatcher, _eigenvalues, list(variants.values()))
     limits = _solve(dispatcher, _largest, [case.replace(dx=fine_dx) for case in variants.values()])
     return [

@@ -10,7 +10,7 @@ from waveint.core.case import Case
 from waveint.core.findings import Chart, Column, Findings, Series, Table
 from waveint.core.integrator import Integrator
 from waveint.core.problem import Problem
-from waveint.core.released import discretisation_of
+from waveint.core.released import grid_of
 from waveint.measure.dispatcher import Resources, case_entries, open_dispatcher
 from waveint.measure.drivers.choice import driver_for
 from waveint.measure.oscillators import Oscillators, amplification
@@ -38,7 +38,7 @@ _COLUMNS = (
 def stability(
     cases: Sequence[Case], methods: Sequence[Integrator], resources: Resources
 ) -> Findings:
-    grids = [discretisation_of(case) for case in cases]
+    grids = [grid_of(case) for case in cases]
     scales = [grid.courant_scale() for grid in grids]
     if None in scales:
         raise InputError(f"{cases[scales.index(None)].name} is no wave equation on a grid")
@@ -142,7 +142,7 @@ def _region(method: Integrator, z_cfl: float, mvos: float) -> tuple[Array, Array
 def _charts(
     rows: list[dict[str, Any]], curves: list[tuple[Series, Series]], cases: Sequence[Case]
 ) -> list[Chart]:
-    stencils = {s.label: s for case in cases if (s := discretisation_of(case).dispersion())}
+    stencils = {s.label: s for case in cases if (s := grid_of(case).dispersion())}
     dispersion, regions = (
         [pair[0] for pair in curves],
         [pair[1] for pair in curves if len(pair[1].x)],

@@ -1,15 +1,13 @@
 """What waveint asks of an acoustic or elastic case: its problem, its size and its variants."""
 
 import math
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from waveint import Array, Case, Chart, InputError, Problem, Series
+from waveint import Array, Chart, Problem
+from waveint_seismic.case.case_grid import SeismicGrid
 from waveint_seismic.case.overview import cautions, facts, field_chart, medium_chart
-from waveint_seismic.case.settings import Layer, SeismicSettings
+from waveint_seismic.case.settings import SeismicSettings
 from waveint_seismic.models.template import case_template
 from waveint_seismic.operators.wave_operator import WaveOperator
 
@@ -48,8 +46,7 @@ class SeismicCase(SeismicSettings):
         return settings | {"formulation": self.form, "pml": layer, "scheme": scheme}
 
     def summary(self) -> str:
-        form = "" if self.elastic else f", {self.form.upper()}"
-        return f"{self.grid.dim}D {self.equation}{form}, order {self.order}, dx = {self.dx:g} km"
+        return f"{self.case_grid().scheme}, dx = {self.dx:g} km"
 
     def state_bytes(self) -> float:
         cells = [float(n) for n in self.grid.cells]
@@ -64,33 +61,8 @@ class SeismicCase(SeismicSettings):
         samples = len(self.receivers.points) * self.end_time / self.receivers.interval
         return super().memory() + 4 * 8 * samples
 
-    def wave_scale(self) -> tuple[float, float]:
-        return self.medium.speed_range[1] / self.dx, self.system.top_wavenumber
-
-    def stencil_dispersion(self) -> Series:
-        phase = np.linspace(0, np.pi, 201)[1:]
-        speed = self.system.symbol(phase) / phase
-        return Series(f"{self.form.upper()}, order {self.order}", phase / np.pi, speed)
-
-    def coarsened(self, unknowns: int) -> "SeismicCase":
-        grid, fields = self.grid, self.system.rates
-        per_cell = sum(0.5 ** (3 - grid.dim) if field.layer_only else 1 for field in fields)
-        factor = (math.prod(grid.cells) * per_cell / unknowns) ** (1 / grid.dim)
-        if factor <= 1:
-            return self
-        # A whole number of cells, so that the box keeps its size; the layer keeps at least one.
-        dx = self.extent[0] / max(4, round(self.extent[0] / (factor * self.dx)))
-        layer = Layer(width=max(grid.layer_width, dx), strength=grid.layer_strength)
-        return self.replace(dx=dx, pml=layer)
-
-    def layer_variants(self) -> dict[str, Case]:
-        variants: dict[str, Case] = {}
-        for wider, stronger in ((1, 1 / 3), (1, 2), (1.5, 1), (2, 1)):
-            width, strength = self.grid.layer_width * wider, self.grid.layer_strength * stronger
-            with suppress(InputError):  # a wider layer may not fit in the box
-                label = f"width {width:.3g}, strength {strength:.3g}"
-                variants[label] = self.replace(pml=Layer(width=width, strength=strength))
-        return variants
+    def case_grid(self) -> SeismicGrid:
+        return SeismicGrid(self)
 
     def cautions(self) -> list[str]:
         return cautions(self)

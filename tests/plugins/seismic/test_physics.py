@@ -20,7 +20,7 @@ def traces(chosen, spec="faber:degree=24", steps=60):
 @pytest.mark.parametrize("formulation", ["1sd", "2sd"])
 def test_tc1_is_d_alemberts_solution(formulation):
     measured = trial("TC1", formulation=formulation)
-    found = measured.setup.problem.operator.observe(measured.reference.final)
+    found = measured.built.problem.operator.observe(measured.reference.final)
     x = 0.0025 * np.arange(1, 4200)
     squares = [(x - 5.25 + sign * 1.524 * 2) ** 2 for sign in (1, -1)]
     wanted = sum((1 - 10 * q) * np.exp(-10 * q) for q in squares) / 2

@@ -9,8 +9,8 @@ from waveint.support.arrays import Array
 C = TypeVar("C", covariant=True)
 
 
-class Discretisation(ABC, Generic[C]):
-    """A case's grid and stencil. `Case.discretisation` returns one; C is the case's class."""
+class CaseGrid(ABC, Generic[C]):
+    """A case's grid and stencil. `Case.case_grid` returns one; C is the case's class."""
 
     scheme: str
     """The equation and the stencil in a few words, without the cell size."""

@@ -1,0 +1,49 @@
+"""A seismic case's grid, as the studies see it."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from waveint import Array, CaseGrid, InputError, Series
+from waveint_seismic.case.settings import Layer, SeismicSettings
+
+
+class SeismicGrid(CaseGrid[SeismicSettings]):
+    def __init__(self, case: SeismicSettings) -> None:
+        self.case, form = case, "" if case.elastic else f", {case.form.upper()}"
+        self.scheme = f"{case.grid.dim}D {case.equation}{form}, order {case.order}"
+
+    def coordinates(self) -> list[Array]:
+        return [axis[1:] for axis in self.case.grid.axes(self.case.grid.nodes)]
+
+    def courant_scale(self) -> tuple[float, float]:
+        return self.case.medium.speed_range[1] / self.case.dx, self.case.system.top_wavenumber
+
+    def dispersion(self) -> Series:
+        phase = np.linspace(0, np.pi, 201)[1:]
+        speed = self.case.system.symbol(phase) / phase
+        return Series(f"{self.case.form.upper()}, order {self.case.order}", phase / np.pi, speed)
+
+    def coarsened(self, unknowns: int) -> SeismicSettings:
+        grid, fields = self.case.grid, self.case.system.rates
+        per_cell = sum(0.5 ** (3 - grid.dim) if field.layer_only else 1 for field in fields)
+        factor = (math.prod(grid.cells) * per_cell / unknowns) ** (1 / grid.dim)
+        if factor <= 1:
+            return self.case
+        # A whole number of cells, so that the box keeps its size; the layer keeps at least one.
+        dx = self.case.extent[0] / max(4, round(self.case.extent[0] / (factor * self.case.dx)))
+        layer = Layer(width=max(grid.layer_width, dx), strength=grid.layer_strength)
+        return self.case.replace(dx=dx, pml=layer)
+
+    def boundary_variants(self) -> dict[str, SeismicSettings]:
+        variants: dict[str, SeismicSettings] = {}
+        for wider, stronger in ((1, 1 / 3), (1, 2), (1.5, 1), (2, 1)):
+            width, strength = (
+                self.case.grid.layer_width * wider,
+                self.case.grid.layer_strength * stronger,
+            )
+            with suppress(InputError):  # a wider layer may not fit in the box
+                label = f"width {width:.3g}, strength {strength:.3g}"
+                variants[label] = self.case.replace(pml=Layer(width=width, strength=strength))
+        return variants
