@@ -4,7 +4,8 @@ import pytest
 from waveint import MatrixOperator
 from waveint.measure.counting import FORWARDED, CountedOperator, Meter
 
-FREE = "unknowns cell_volume reference_step capabilities zeros initial_state observe trace"
+FREE = """unknowns cell_volume reference_step capabilities zeros initial_state observe trace
+    dtype add_part split_frequency"""
 
 
 def test_every_member_of_an_operator_is_charged_or_known_to_be_free():

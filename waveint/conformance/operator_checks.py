@@ -8,7 +8,8 @@ from waveint.conformance.integrator_checks import Measurement
 from waveint.core.operator import Operator
 from waveint.core.problem import Problem
 from waveint.core.regions import Rectangle
-from waveint.stepping.polynomial import polynomial_stepper, taylor_terms
+from waveint.stepping.polynomial import polynomial_stepper
+from waveint.stepping.recurrences import taylor_terms
 from waveint.support.arrays import Array
 from waveint.support.errors import InputError
 
@@ -43,6 +44,10 @@ class OperatorChecks:
             found.append(("transpose", self._transpose, "`apply_transpose` and `trace`"))
         if "split" in self.operator.capabilities:
             found.append(("split", self._split, "`update_part`: P and Q together must make H"))
+        if "flow" in self.operator.capabilities:
+            found.append(
+                ("exact flows", self._flows, "`flow_part`, which must solve its part exactly")
+            )
         return found
 
     @cached_property
@@ -121,3 +126,17 @@ class OperatorChecks:
             self.operator.update_part(part, state, h)
             change += state
         return _mismatch(change / h, self._applied(x), limit=1e-4)
+
+    def _flows(self) -> tuple[bool, str]:
+        from scipy.linalg import expm
+
+        operator, x, found, wanted = self.operator, self._random(1), [], []
+        h = -1 / (Rectangle.checked(operator.rectangle).radius or 1.0)
+        for part in ("P", "Q"):
+            state, own = x.copy(), operator.zeros()
+            operator.add_part(part, x, own, 1.0)
+            operator.flow_part(part, state, h)
+            rows = (own[operator.unknowns] != 0)[:, None]
+            found.append(state[operator.unknowns])
+            wanted.append(expm(h * rows * self._dense) @ x[operator.unknowns])
+        return _mismatch(np.array(found), np.array(wanted))

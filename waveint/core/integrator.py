@@ -9,8 +9,12 @@ from waveint.core.parameters import Parameters
 from waveint.core.problem import Problem
 from waveint.support.arrays import Array
 
-Stepper = Callable[[Array, float, int], None]
-"""advance(y, t, n): take `y` in place from time `t` through `n` steps."""
+Stepper = Callable[..., None]
+"""advance(y, t, n): take `y` in place from time `t` through `n` steps.
+
+One that has a further parameter, `traces=None`, is given a `Traces` to record the receivers in.
+Any other is stopped for them to be read.
+"""
 
 
 class Integrator(Parameters):
@@ -25,13 +29,23 @@ class Integrator(Parameters):
 
     name: ClassVar[str]
     requires: ClassVar[frozenset[str]] = frozenset()
-    """The operator capabilities that it needs: "split", "transpose"."""
+    """The operator capabilities that it needs: "split", "flow", "transpose"."""
     errors_add_up: ClassVar[bool] = False
     """Whether N steps err about N times as much as one. It makes the search cheaper, no more."""
+    whole_run: ClassVar[bool] = False
+    """Whether its stepper must be called just once, from t = 0 and for all the steps."""
 
     @abstractmethod
     def stepper(self, problem: Problem, dt: float) -> Stepper:
         """Prepare for steps of size `dt`. Allocate work vectors here."""
+
+    def obstacle(self, problem: Problem) -> str | None:
+        """Why the method does not apply to `problem`, if it does not. Its row is then skipped."""
+        return None
+
+    def safe_steps(self, problem: Problem) -> int | None:
+        """The fewest steps that are sure to be stable, if known; `run` takes them by default."""
+        return None
 
     def tuned(self, problem: Problem, dt: float) -> "Integrator":
         """This method with every choice made that depends on the problem.
@@ -75,7 +89,8 @@ class Solver(Integrator):
     """An integrator that chooses its own steps from a tolerance. It is run once, not searched.
 
     A subclass defines `solve`, which may be called for any interval and returns the `Plan` that
-    it followed. All else that `Integrator` says holds here too.
+    it followed. Like a stepper, it may have a further parameter, `traces=None`; without one it is
+    called from each sample to the next. All else that `Integrator` says holds here too.
     """
 
     @abstractmethod

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from waveint.core.parameters import Parameters
-from waveint.core.program import Part, Program, Term
+from waveint.core.program import Part, PartFlow, Program, Recording, Term
 from waveint.core.regions import Rectangle
 from waveint.core.sources import Source
 from waveint.support.arrays import Array, Indices, aligned_zeros
@@ -17,7 +17,11 @@ if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
 # An operator has a capability when it overrides every method listed for it.
-CAPABILITIES = {"split": ("update_part",), "transpose": ("apply_transpose", "trace")}
+CAPABILITIES = {
+    "split": ("update_part",),
+    "flow": ("flow_part",),
+    "transpose": ("apply_transpose", "trace"),
+}
 
 
 class Operator(Parameters):
@@ -52,6 +56,11 @@ class Operator(Parameters):
         return cls()
 
     @property
+    def dtype(self) -> np.dtype[Any]:
+        """Of a state: float64, or float32 for an operator that runs in single precision."""
+        return np.dtype(np.float64)
+
+    @property
     def unknowns(self) -> Indices:
         """Where in a state the true unknowns lie."""
         return np.arange(self.size)
@@ -76,7 +85,7 @@ class Operator(Parameters):
 
     def zeros(self) -> Array:
         """A new state of zeros."""
-        return aligned_zeros(self.size)
+        return aligned_zeros(self.size, self.dtype)
 
     def initial_state(self) -> Array:
         """Where a case starts if it gives no state: seeded noise of unit norm."""
@@ -121,6 +130,22 @@ class Operator(Parameters):
         """
         raise NotImplementedError
 
+    def flow_part(
+        self, part: Part, state: Array, h: float, forcing: Sequence[tuple[Source, float]] = ()
+    ) -> None:
+        """As `update_part`, but exactly, for either sign of `h`: the "flow" capability."""
+        raise NotImplementedError
+
+    def add_part(self, part: Part, x: Array, out: Array, weight: float) -> None:
+        """out += weight·x, in the fields of one part of the split alone."""
+        inside = self._parts[part]
+        out[inside] += weight * x[inside]
+
+    @property
+    def split_frequency(self) -> float:
+        """Updates of P and Q in turn are stable for steps up to two over this."""
+        return Rectangle(*self.rectangle).radius
+
     def apply_transpose(self, x: Array, out: Array) -> None:
         """Write Hᵀ·x into `out`. With `trace`, this is the "transpose" capability."""
         raise NotImplementedError
@@ -155,8 +180,33 @@ class Operator(Parameters):
                     )
                     for source, amplitude in forcing:
                         source.add_to(out, amplitude)
+                elif isinstance(line, PartFlow):
+                    self.flow_part(line.part, vectors[0], line.h, forcing)
                 else:
                     self.update_part(line.part, vectors[0], line.h, forcing)
+
+    def execute_recorded(
+        self,
+        program: Program,
+        vectors: Sequence[Array],
+        recording: Recording,
+        sources: Sequence[Source] = (),
+        amplitudes: Array | None = None,
+        threads: int = 1,
+    ) -> None:
+        """As `execute`, for as many repeats as `recording` has, which it fills in."""
+        reads: list[list[tuple[int, int]]] = [[] for _ in program]
+        for k, (number, vector) in enumerate(recording.reads):
+            reads[number].append((k, vector))
+        for repeat in range(recording.repeats):
+            for number, line in enumerate(program):
+                own = None if amplitudes is None else amplitudes[None, None, repeat, number]
+                self.execute((line,), vectors, 1, sources, own, threads)
+                for k, vector in reads[number]:
+                    recording.readings[repeat, k] = vectors[vector][recording.points]
+                if recording.weights is not None and not isinstance(line, Term):
+                    weight = recording.weights[repeat, number]
+                    self.add_part(line.part, vectors[0], vectors[1], weight)
 
     def as_linear_operator(self) -> "LinearOperator":
         """H as a SciPy LinearOperator on the true unknowns."""
@@ -186,3 +236,11 @@ class Operator(Parameters):
     @cached_property
     def _scratch(self) -> tuple[Array, Array]:
         return self.zeros(), self.zeros()
+
+    @cached_property
+    def _parts(self) -> dict[Part, Indices]:
+        """The velocities are whatever an update of P moves."""
+        before = Operator.initial_state(self)
+        after = before.copy()
+        self.update_part("P", after, self.reference_step)
+        return {"P": np.flatnonzero(after != before), "Q": np.flatnonzero(after == before)}

@@ -94,3 +94,19 @@ class Problem:
     def update_part(self, part: Part, y: Array, h: float, t: float) -> None:
         """Advance part P or Q of `y` by `h`, with the sources taken at `t`; half an MVO."""
         self.operator.update_part(part, y, h, [(s, s.wavelet(t)) for s in self.sources])
+
+    def flow_part(self, part: Part, y: Array, h: float, t: float) -> None:
+        """As `update_part`, but exactly, as a splitting of an order above two needs."""
+        self.operator.flow_part(part, y, h, [(s, s.wavelet(t)) for s in self.sources])
+
+    def has_part(self, part: Part, y: Array) -> bool:
+        """Whether any field of part P or Q of `y` is not zero."""
+        own = self.operator.zeros()
+        self.operator.add_part(part, y, own, 1.0)
+        return bool(own.any())
+
+    @property
+    def floor(self) -> float | None:
+        """Λ·T/2: the fewest MVOs of any explicit method that is stable on the whole spectrum."""
+        is_wave = "split" in self.operator.capabilities
+        return self.rectangle.im_max * self.end_time / 2 if is_wave else None

@@ -1,31 +1,113 @@
 """Source terms g(t)·s."""
 
 import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
+from waveint.core.spectrum import Spectrum
 from waveint.support.arrays import Array, Indices
+from waveint.support.errors import InputError
+
+# First samples of a wavelet that fills its interval, and of one that may be a blip anywhere in it.
+_FEW_SAMPLES, _MANY_SAMPLES = 512, 16_384
+# The error function is 0 or 1 to rounding this far from its centre.
+_ERF_REACH = 6.0
+# A window that is faded out over fewer steps adds frequencies that one step cannot follow.
+_STEPS_A_WINDOW = 64
 
 
-class Wavelet(ABC):
-    """A function g of time whose derivatives are known in closed form."""
+class Wavelet:
+    """A smooth function g of time. A subclass defines `values`, or `taylor`, or both.
 
-    @abstractmethod
-    def taylor(self, times: Array, h: float, count: int) -> Array:
-        """g⁽ᵏ⁾(t)·hᵏ/k!, with a row for each t in `times` and a column for each k < count."""
+    It should also define `support` if g is a pulse: methods then skip it while it is off. A
+    wavelet with a kink, a jump or noise must be given as a `SampledWavelet`.
+    """
+
+    def values(self, times: Array) -> Array:
+        """g at an array of times of any shape, which may lie outside the run."""
+        if not self.has_closed_form:
+            raise NotImplementedError(f"{type(self).__name__} must define values or taylor")
+        return self.taylor(times.ravel(), 1.0, 1).reshape(times.shape)
 
     @property
     def support(self) -> tuple[float, float]:
         """The times outside which g is below rounding level."""
         return -math.inf, math.inf
 
-    def values(self, times: Array) -> Array:
-        return self.taylor(times.ravel(), 1.0, 1).reshape(times.shape)
+    def taylor(self, times: Array, h: float, count: int) -> Array:
+        """g⁽ᵏ⁾(t)·hᵏ/k!, with a row for each t in `times` and a column for each k < count."""
+        coefficients, active = np.zeros((len(times), count)), self.is_on(times, h)
+        if active.any():
+            spectrum = self.spectrum_of_steps(times[active], h)
+            assert spectrum is not None
+            factors = np.ones((count, len(spectrum.amplitudes)), complex)
+            factors[1:] = 1j * h * spectrum.frequencies / np.arange(1, count)[:, None]
+            np.cumprod(factors, axis=0, out=factors)
+            coefficients[active] = spectrum.at(times[active], factors).T
+        return coefficients
 
     def __call__(self, t: float) -> float:
         return float(self.values(np.array([t]))[0])
+
+    @property
+    def has_closed_form(self) -> bool:
+        """Whether the subclass gives g's derivatives itself."""
+        return type(self).taylor is not Wavelet.taylor
+
+    @property
+    def is_pulse(self) -> bool:
+        return all(map(math.isfinite, self.support))
+
+    def is_on(self, starts: Array, h: float) -> NDArray[np.bool_]:
+        """Which steps of length `h` meet the support anywhere."""
+        on, off = self.support
+        return np.asarray((starts + max(h, 0) >= on) & (starts + min(h, 0) <= off))
+
+    def spectrum_of_steps(self, starts: Array, h: float) -> Spectrum | None:
+        """A spectrum that holds over those steps, all of which meet the support."""
+        if self.is_pulse:
+            return self.spectrum(self.support[0] - abs(h), self.support[1] + abs(h))
+        return self.spectrum(starts.min() - abs(h), starts.max() + _STEPS_A_WINDOW * abs(h))
+
+    def spectrum(self, start: float, stop: float) -> Spectrum | None:
+        """Sinusoids that sum to g from `start` to `stop`; None for a rough g in closed form."""
+        if self.is_pulse:
+            on, off = self.support
+            # Rounded up to few lengths, so that most calls find their spectrum made.
+            periods = 2 ** math.ceil(math.log2((max(stop, off) - min(start, on)) / (off - on)))
+            key = (on - (periods - 1) * (off - on), off + (periods - 1) * (off - on))
+        else:
+            unit = 2.0 ** math.ceil(math.log2(max(stop - start, 1e-9 * abs(stop), 1e-300)))
+            key = (unit * math.floor(start / unit), unit * math.ceil(stop / unit + 1e-9))
+        if key not in self._spectra:
+            self._spectra[key] = self._transformed(*key)
+        if self._spectra[key] is None and not self.has_closed_form:
+            raise InputError(
+                f"the wavelet {type(self).__name__} is not smooth; give its samples to "
+                "waveint.SampledWavelet"
+            )
+        return self._spectra[key]
+
+    @cached_property
+    def _spectra(self) -> dict[tuple[float, float], Spectrum | None]:
+        return {}
+
+    def _transformed(self, start: float, stop: float) -> Spectrum | None:
+        from scipy.special import erfc
+
+        length = stop - start
+        if self.is_pulse:
+            share = round(length / (self.support[1] - self.support[0]))
+            return Spectrum.resolving(self.values, start, length, _FEW_SAMPLES * share)
+
+        def faded(times: Array) -> Array:
+            beyond = np.abs(times - (start + stop) / 2) / length - 1
+            return np.asarray(self.values(times) * erfc(2 * _ERF_REACH * beyond) / 2)
+
+        return Spectrum.resolving(faded, start - length, 3 * length, _MANY_SAMPLES)
 
 
 @dataclass(frozen=True)

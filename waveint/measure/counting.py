@@ -1,7 +1,7 @@
 """The operator that integrators are handed: it counts their MVOs and watches for blow-up."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from operator import attrgetter
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from waveint.core.operator import Operator
-from waveint.core.program import Part, Program, program_mvos
+from waveint.core.program import Part, Program, Recording, program_mvos
 from waveint.core.regions import Rectangle
 from waveint.core.sources import Source
 from waveint.support.arrays import Array
@@ -113,6 +113,12 @@ class CountedOperator(_Forwarding):
         self.inner.update_part(part, state, h, forcing)
         self.meter.charge(0.5, state)
 
+    def flow_part(
+        self, part: Part, state: Array, h: float, forcing: Sequence[tuple[Source, float]] = ()
+    ) -> None:
+        self.inner.flow_part(part, state, h, forcing)
+        self.meter.charge(0.5, state)
+
     def execute(
         self,
         program: Program,
@@ -122,10 +128,30 @@ class CountedOperator(_Forwarding):
         amplitudes: Array | None = None,
         threads: int = 1,
     ) -> None:
+        for chunk in self._charged_chunks(program, repeats, vectors[0]):
+            own = None if amplitudes is None else amplitudes[chunk]
+            count = chunk.stop - chunk.start
+            self.inner.execute(program, vectors, count, sources, own, self.threads)
+
+    def execute_recorded(
+        self,
+        program: Program,
+        vectors: Sequence[Array],
+        recording: Recording,
+        sources: Sequence[Source] = (),
+        amplitudes: Array | None = None,
+        threads: int = 1,
+    ) -> None:
+        for chunk in self._charged_chunks(program, recording.repeats, vectors[0]):
+            own = None if amplitudes is None else amplitudes[chunk]
+            taken = recording[chunk]
+            self.inner.execute_recorded(program, vectors, taken, sources, own, self.threads)
+
+    def _charged_chunks(self, program: Program, repeats: int, state: Array) -> Iterator[slice]:
+        """The repeats, as many at a time as lie between two looks; each is charged once run."""
         cost = program_mvos(program)
-        chunk = math.ceil(_MVOS_BETWEEN_LOOKS / max(cost, 1))
-        for first in range(0, repeats, chunk):
-            count = min(chunk, repeats - first)
-            share = None if amplitudes is None else amplitudes[first : first + count]
-            self.inner.execute(program, vectors, count, sources, share, self.threads)
-            self.meter.charge(cost * count, vectors[0])
+        length = math.ceil(_MVOS_BETWEEN_LOOKS / max(cost, 1))
+        for first in range(0, repeats, length):
+            stop = min(first + length, repeats)
+            yield slice(first, stop)
+            self.meter.charge(cost * (stop - first), state)

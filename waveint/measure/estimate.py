@@ -12,7 +12,8 @@ from waveint.measure.error_curve import AlwaysBlowsUp, ErrorCurve
 from waveint.measure.oscillators import Oscillators, amplification
 from waveint.measure.reference import Reference
 from waveint.measure.running import Run, Runner
-from waveint.stepping.polynomial import polynomial_stepper, taylor_terms
+from waveint.stepping.polynomial import polynomial_stepper
+from waveint.stepping.recurrences import taylor_terms
 from waveint.support.arrays import EPSILON, Array, tolerant_ceil
 from waveint.support.bisection import least_passing
 from waveint.support.errors import UnreachableError
@@ -55,6 +56,10 @@ class StepEstimate:
     step_mvos: float
     fixed_mvos: float
     setup_mvos: float
+    extra_steps: bool = False
+    """Whether samples are reached by steps of their own, and not by interpolation."""
+    multiple: int = 1
+    """Only multiples of this count as steps, so that every sample lies on one."""
 
     def mvos(self, steps: int) -> float:
         return self.fixed_mvos + steps * self.step_mvos
@@ -74,11 +79,13 @@ class StepEstimator:
         integrator: Integrator,
         tol: float,
         budget: float,
+        extra_steps: bool = False,
     ) -> None:
         self.built, self.reference, self.integrator = built, reference, integrator
         self.tol, self.budget = tol, budget
         self.problem, self.end = built.problem, built.problem.end_time
-        self.runner = Runner(self.problem)
+        self.runner, self.extra_steps = Runner(self.problem), extra_steps
+        self.pilot_mvos: dict[int, float] = {}
         self.summed_error = cache(self._summed_error)
 
     def estimate(self) -> StepEstimate:
@@ -87,9 +94,12 @@ class StepEstimator:
         stable = self._stable_steps(steps)
         if self.problem.sources or self.built.on_traces or not (self._additive and order):
             steps, order = self._from_pilots(max(steps, stable), order, stable)
-        return StepEstimate(
-            max(steps, stable), order, 1 < stable >= steps, step_mvos, fixed_mvos, setup_mvos
-        )
+        steps = max(steps, stable)
+        if self.built.on_traces and self.pilot_mvos:  # reaching the samples may have its own cost
+            nearest = min(self.pilot_mvos, key=lambda count: abs(count - steps))
+            fixed_mvos = self.pilot_mvos[nearest] - nearest * step_mvos
+        figures = step_mvos, fixed_mvos, setup_mvos, self.extra_steps
+        return StepEstimate(steps, order, 1 < stable >= steps, *figures)
 
     @property
     def _additive(self) -> bool:
@@ -189,10 +199,13 @@ class StepEstimator:
         return stable if stable and stable > steps else 1
 
     def _pilot_error(self, steps: int) -> float:
-        runner = self.reference.runner(self.built)
+        runner = self.reference.runner(self.built, extra_steps=self.extra_steps)
         count = tolerant_ceil(steps * self._pilot_span)
         if count >= steps:
-            return self.reference.error(self.built, runner.steps(self.integrator, steps))
+            run = runner.steps(self.integrator, steps)
+            if not run.blew_up:
+                self.pilot_mvos[steps] = run.mvos
+            return self.reference.error(self.built, run)
         dt = self.end / steps
         run = runner.steps(self.integrator, count, dt)
         exact = self._exact(self.reference.quiet, count * dt - self.reference.quiet_time)
@@ -254,3 +267,42 @@ class StepEstimator:
         if expected and abs(order / expected - 1) < _SAME_ORDER:
             order = expected
         return math.ceil(most * (curve.at(most) / curve.tol) ** (1 / order)), order
+
+
+class WholeRunEstimator(StepEstimator):
+    """No single step says anything of such a method, so all comes from pilot runs."""
+
+    def estimate(self) -> StepEstimate:
+        first = self._first_try
+        curve = ErrorCurve(self._pilot_error, self.tol, self.reference.size, cautious=True)
+        order: float | None = None
+        if curve.at(first) < self.tol:
+            steps = curve.narrow(
+                first, lambda _: curve.failing > _NEARBY_SHARE * (curve.passing or 0)
+            )
+            steps = curve.passing or steps
+        else:
+            steps, order = self._from_pilots(2 * first, None, first)
+        nearest = sorted(self.pilot_mvos, key=lambda count: abs(count - steps))
+        if not nearest:
+            raise AlwaysBlowsUp(f"it gives NaN or blows up with as many as {steps:,} steps")
+        near, far = nearest[0], nearest[-1]
+        slope = self.pilot_mvos[near] / near
+        if far != near:
+            slope = (self.pilot_mvos[far] - self.pilot_mvos[near]) / (far - near)
+        fixed = self.pilot_mvos[near] - slope * near
+        return StepEstimate(steps, order, steps <= first, max(slope, 0.5), fixed, 0.0)
+
+    @property
+    def _additive(self) -> bool:
+        return False
+
+    @cached_property
+    def _costs(self) -> tuple[float, float, float]:
+        count, mvos = next(iter(self.pilot_mvos.items()), (1, 1.0))
+        return mvos / count, 0.0, 0.0
+
+    @property
+    def _first_try(self) -> int:
+        floor = math.ceil(self.problem.rectangle.radius * self.end / 2)
+        return self.integrator.safe_steps(self.problem) or max(floor, 1)

@@ -34,7 +34,12 @@ class Oscillators(Operator):
 
     @cached_property
     def _spare(self) -> Array:
+        """All work is in place, as the count of a method's vectors is taken on this operator."""
         return np.empty(len(self.omega))
+
+    @property
+    def _factor(self) -> Array:
+        return self._scratch[1][: len(self.omega)]
 
     def apply(self, x: Array, out: Array) -> None:
         self._rotate(x, out, 0, 1)
@@ -48,18 +53,33 @@ class Oscillators(Operator):
     def update_part(
         self, part: Part, state: Array, h: float, forcing: Sequence[tuple[Source, float]] = ()
     ) -> None:
+        np.multiply(self.growth, -h / 2, out=self._factor)
+        self._factor[:] += 1
+        np.divide(h, self._factor, out=self._factor)
+        self._advance(part, state, forcing)
+
+    def flow_part(
+        self, part: Part, state: Array, h: float, forcing: Sequence[tuple[Source, float]] = ()
+    ) -> None:
+        from scipy.special import exprel
+
+        exprel(np.multiply(self.growth, h, out=self._factor), out=self._factor)
+        self._factor[:] *= h
+        self._advance(part, state, forcing)
+
+    def add_part(self, part: Part, x: Array, out: Array, weight: float) -> None:
         own = int(part == "P")
-        fields, (rates, factor) = state.reshape(2, -1), (self._scratch[0], self._spare)
+        out.reshape(2, -1)[own] += np.multiply(x.reshape(2, -1)[own], weight, out=self._spare)
+
+    def _advance(self, part: Part, state: Array, forcing: Sequence[tuple[Source, float]]) -> None:
+        """The part moves by its rate times `_factor`."""
+        own, rates = int(part == "P"), self._scratch[0]
         self.apply(state, rates)
         for source, amplitude in forcing:
             source.add_to(rates, amplitude)
-        # In place throughout, as the count of a method's vectors is taken on this operator.
-        np.multiply(self.growth, -h / 2, out=factor)
-        factor += 1
         change = rates.reshape(2, -1)[own]
-        change /= factor
-        change *= h
-        fields[own] += change
+        change *= self._factor
+        state.reshape(2, -1)[own] += change
 
     def _rotate(self, x: Array, out: Array, plus: int, minus: int) -> None:
         given, result = x.reshape(2, -1), out.reshape(2, -1)

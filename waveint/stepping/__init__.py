@@ -1,4 +1,4 @@
-"""What a method is built from: polynomial recurrences, tableaux and the rules for sources.
+"""What a method is built from: polynomial recurrences, tableaux, sources and traces.
 
 It may import core and support.
 """

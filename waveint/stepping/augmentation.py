@@ -1,13 +1,18 @@
-"""Sources as extra unknowns of H, so that a polynomial in H carries them."""
+"""How a polynomial in H carries sources: as extra unknowns, which are run once for all steps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from waveint.core.program import Term, program_vectors
+from waveint.core.sources import Wavelet
 from waveint.support.arrays import Array
+
+Amplitudes = Callable[[Wavelet, Array], Array]
+"""For a wavelet and the start times of some steps: its amplitude in each step and program line."""
 
 
 class PowersOfTime:
@@ -33,18 +38,45 @@ class PowersOfTime:
 
 
 def source_weights(terms: Sequence[Term], dt: float) -> Array:
-    """How much of a wavelet's k-th Taylor coefficient (row) each term (column) adds.
-
-    The powers of time do not depend on the state, so the terms are run on them once, here, for
-    all steps.
-    """
+    """How much of a wavelet's k-th Taylor coefficient (row) each term (column) adds."""
     powers = PowersOfTime(dt, sum(term.p != 0 for term in terms))
-    vectors = np.zeros((program_vectors(tuple(terms)), len(powers.start)))
-    vectors[0] = powers.start
-    weights = np.empty((len(powers.start), len(terms)))
+    return _added_by(terms, powers.start, powers.derivative).T
+
+
+def source_amplitudes(terms: Sequence[Term], dt: float) -> Amplitudes:
+    """How much of its source's vector each term adds.
+
+    The extra unknowns are the sinusoids of the wavelet's spectrum, which unlike the powers of time
+    need no derivatives and do not cancel in a long step. An endless or rough wavelet in closed
+    form takes the powers.
+    """
+    weights = cache(lambda: source_weights(terms, dt))
+
+    def amplitudes(wavelet: Wavelet, starts: Array) -> Array:
+        if wavelet.is_pulse or not wavelet.has_closed_form:
+            table, active = np.zeros((len(starts), len(terms))), wavelet.is_on(starts, dt)
+            if not active.any():
+                return table
+            if spectrum := wavelet.spectrum_of_steps(starts[active], dt):
+                rates = 1j * spectrum.frequencies
+                responses = _added_by(terms, np.ones_like(rates), lambda x: rates * x)
+                table[active] = spectrum.at(starts[active], responses).T
+                return table
+        return np.asarray(wavelet.taylor(starts, dt, len(weights())) @ weights())
+
+    return amplitudes
+
+
+def _added_by(
+    terms: Sequence[Term], start: NDArray[Any], derivative: Callable[[Any], NDArray[Any]]
+) -> NDArray[Any]:
+    """Run `terms` on the extra unknowns alone, and return p times each term's input."""
+    vectors = np.zeros((program_vectors(tuple(terms)), len(start)), start.dtype)
+    vectors[0] = start
+    added = np.empty((len(terms), len(start)), start.dtype)
     for number, term in enumerate(terms):
         x = vectors[term.x]
-        weights[:, number] = term.p * x
+        added[number] = term.p * x
         others = term.q * x + term.r * vectors[term.out] + term.t * vectors[term.y]
-        vectors[term.out] = others + term.p * powers.derivative(x)
-    return weights
+        vectors[term.out] = others + term.p * derivative(x)
+    return added

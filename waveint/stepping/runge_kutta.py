@@ -11,7 +11,8 @@ from waveint.core.integrator import Integrator, Stepper
 from waveint.core.parameters import Parameters
 from waveint.core.problem import Problem
 from waveint.core.sources import Wavelet
-from waveint.stepping.polynomial import program_stepper, three_term_recurrence
+from waveint.stepping.polynomial import program_stepper
+from waveint.stepping.recurrences import three_term_recurrence
 from waveint.support.arrays import Array
 
 _MAX_STAGES = 100

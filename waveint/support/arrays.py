@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -12,10 +12,11 @@ EPSILON = float(np.finfo(np.float64).eps)
 _CACHE_LINE = 64
 
 
-def aligned_zeros(size: int) -> Array:
+def aligned_zeros(size: int, dtype: DTypeLike = np.float64) -> Array:
     """Zeros that start on a cache line, so that no vector load straddles two."""
-    block = np.zeros(size + _CACHE_LINE // 8)
-    start = -block.ctypes.data % _CACHE_LINE // 8
+    width = np.dtype(dtype).itemsize
+    block = np.zeros(size + _CACHE_LINE // width, dtype)
+    start = -block.ctypes.data % _CACHE_LINE // width
     return block[start : start + size]
 
 

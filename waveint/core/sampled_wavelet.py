@@ -1,0 +1,88 @@
+"""A wavelet that is known by its samples."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from waveint.core.sources import Wavelet
+from waveint.core.spectrum import Spectrum
+from waveint.support.arrays import Array
+
+# The taper is an error function in frequency, centred at this share of the highest frequency that
+# may remain, and so wide that it has reached zero there.
+_TAPER_CENTRE, _TAPER_WIDTH = 0.8, 1 / 24
+# Its response in time lasts this long to each side, over its width.
+_RINGING = 12.0
+_ROUNDING = 2e-15
+# An area this small beside the integral's peak is the samples' own rounding.
+_NO_AREA = 1e-6
+
+
+class SampledWavelet(Wavelet):
+    """The band-limited interpolant of `samples`, the first of which lies at t = 0.
+
+    Noise in the samples reaches the Nyquist frequency, where a polynomial method would amplify
+    it. The spectrum is therefore tapered to zero below `highest`, in radians a second: give the
+    operator's Λ. `removed` is the share of the samples' norm that this takes away. With
+    `integrated`, the wavelet is the integral of all that.
+    """
+
+    def __init__(
+        self,
+        samples: ArrayLike,
+        interval: float,
+        highest: float = math.inf,
+        integrated: bool = False,
+    ) -> None:
+        from scipy.special import erfc
+
+        values = np.asarray(samples, dtype=np.float64)
+        if values.ndim != 1 or not (np.isfinite(values).all() and values.any() and interval > 0):
+            raise ValueError("a wavelet needs one row of finite samples, not all zero")
+        centre = min(math.pi / interval, _TAPER_CENTRE * highest)
+        width = _TAPER_WIDTH * centre
+        margin = math.ceil(_RINGING / width / interval)
+        # Zeros between the samples repeat the spectrum past Nyquist's, where the taper may end.
+        padded = np.zeros(2 * (len(values) + 2 * margin))
+        padded[2 * margin : -2 * margin : 2] = 2 * values
+        origin, period = -margin * interval, len(padded) * interval / 2
+        plain = Spectrum.of_samples(padded, origin, period)
+        frequencies, taper = plain.frequencies, erfc((plain.frequencies - centre) / width) / 2
+        true = plain.amplitudes[frequencies < math.pi / interval]
+        self.removed = float(np.linalg.norm(true * (1 - taper[: len(true)])) / np.linalg.norm(true))
+        self.peak_frequency = float(frequencies[1 + np.abs(true[1:]).argmax()])
+        """Where the spectrum is strongest, in radians a second."""
+        amplitudes = plain.amplitudes * taper
+
+        # An integral ends on the wavelet's area, so that is taken out as a smooth step.
+        self._area, self._step = 0.0, (origin + period / 2, period / _RINGING)
+        if integrated:
+            self._area = float(amplitudes[0].real * period)
+            bell = np.exp(-((frequencies * self._step[1] / 2) ** 2) - 0.5j * period * frequencies)
+            amplitudes[1:] = (amplitudes - 2 * amplitudes[0] * bell)[1:] / (1j * frequencies[1:])
+            amplitudes[0] = -amplitudes[1:].sum().real
+        kept = np.flatnonzero(np.abs(amplitudes) > _ROUNDING / 100 * np.abs(amplitudes).max())
+        self._series = Spectrum(amplitudes[: kept[-1] + 1], origin, period)
+
+        times = origin + interval / 2 * np.arange(len(padded))
+        sizes = np.abs(np.fft.irfft(np.append(2 * amplitudes[0], amplitudes[1:])) * len(padded) / 2)
+        if abs(self._area) < _NO_AREA * sizes.max():
+            self._area = 0.0
+        audible = times[sizes > _ROUNDING * sizes.max()]
+        self._span = max(audible[0] - interval, origin), min(audible[-1] + interval, times[-1])
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return (self._series.origin, math.inf) if self._area else self._span
+
+    def values(self, times: Array) -> Array:
+        from scipy.special import erfc
+
+        values, inside = np.zeros(times.shape), (times >= self._span[0]) & (times <= self._span[1])
+        if inside.any():
+            values[inside] = self._series.at(times[inside])
+        if self._area:
+            middle, width = self._step
+            values += self._area * erfc((middle - times) / width) / 2
+        return values
