@@ -4,13 +4,14 @@ It may import `symbolic`, `discrete` and `grid`. Numba is imported only with `en
 
     stage        takes                          gives
     updates      a system's rates               what one pass over memory computes: the fused term
-                                                p·Hx + q·x + r·old + t·y, or leapfrog's P or Q
+                                                p·Hx + q·x + r·old + t·y, or a split's P or Q
     layout       the grid and the rates         where in a state each value lies
     tables       the layout, the coefficients   media and profiles in tiles, and a header of sizes
     emitter      one update                     LLVM vector code for one band, once for the layer
                                                 and once, pruned, for the interior
     compiler     that code                      a function's address, kept on disk by `disk_cache`
-    sweeps       such addresses                 compiled loops over the bands, which run several
+    schedule     a program, sources, readings   tables of the passes to make, and of their points
+    sweeps       such tables                    compiled loops over the bands, which run several
                                                 passes while a band is still in the cache
     engine       a `Discretisation`             all of the above, behind `fused` and `execute`
 

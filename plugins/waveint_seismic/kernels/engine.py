@@ -2,20 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from waveint import Array, Indices, Part, Program, Source, Term
+from waveint import Array, Part, Program, Recording, Source
 from waveint_seismic.discrete.discretisation import Discretisation
 from waveint_seismic.kernels.compiler import kernel_address
 from waveint_seismic.kernels.emitter import KernelSpec
-from waveint_seismic.kernels.layout import LANES, Layout, stencil_reach
+from waveint_seismic.kernels.layout import Layout, stencil_reach
+from waveint_seismic.kernels.schedule import Job, Kernel, Points, make_schedule
 from waveint_seismic.kernels.sweeps import one_term, wavefront
 from waveint_seismic.kernels.tables import Tables
-from waveint_seismic.kernels.updates import fused_update, part_updates
+from waveint_seismic.kernels.updates import combination, fused_update, part_flows, part_updates
 from waveint_seismic.symbolic.expression import Equations
 
 # The bands of one thread: the first and the end, each with its change from one pass to the next.
@@ -29,39 +29,22 @@ _LEAST_DEPTH, _MOST_DEPTH = 3, 12
 # Bands too long even for that are cut into panels, which fit the cache of one core.
 _PANEL_DEPTH, _PANEL_BYTES = 8, 1e6
 _LEAST_VALUES_A_THREAD = 100_000
-_NO_AMPLITUDES = np.zeros((0, 0, 0))
-
-
-class _Kernel(NamedTuple):
-    address: int
-    fields: frozenset[str]
-
-
-class _Schedule(NamedTuple):
-    """A program and its sources as the arrays that `wavefront` reads."""
-
-    passes: Indices
-    """For each pass: its kernel, its line of the program, and the vectors x, out, old and y."""
-    scalars: Array
-    """For each pass: p, q, r and t."""
-    band_starts: Indices
-    """For each band: the first of its source points."""
-    points: Indices
-    """For each source point: its position in a state, its source, and its tile."""
-    strengths: Array
-    """For each pass and source point: what an amplitude of one adds there."""
+_NO_AMPLITUDES, _NO_WEIGHTS = np.zeros((0, 0, 0)), np.zeros((0, 0))
 
 
 class Engine:
-    """Owns the tables and kernels of one discretisation. Leapfrog's are compiled on first use."""
+    """Owns the tables and kernels of one discretisation. Each is compiled on first use."""
 
     def __init__(self, discrete: Discretisation, layout: Layout) -> None:
         self.discrete, self.system, self.layout = discrete, discrete.system, layout
         self.tables = Tables(discrete, layout)
         self.header = self.tables.header.ctypes.data
-        self.fused_kernel = self._compile(fused_update(self.system.rates))
-        self._part_kernels = cache(self._compile_part)
-        self._schedule = lru_cache(maxsize=16)(self._make_schedule)
+        self._kernels = cache(self._compile_for)
+        (self.fused_kernel,) = self._kernels("term", None)
+        self._schedule = lru_cache(maxsize=32)(
+            partial(make_schedule, discrete, layout, self._kernels)
+        )
+        self._read_points = lru_cache(maxsize=4)(self._locate)
 
     def fused(self, x: Array, out: Array, y: Array, scalars: tuple[float, ...]) -> None:
         if x is out:
@@ -71,28 +54,51 @@ class Engine:
         kernel, bands = self.fused_kernel.address, self.layout.bands
         one_term(kernel, x, out, y, scalars, self.header, bands, self.tables.padding)
 
+    def add_part(self, part: Part, x: Array, out: Array, weight: float) -> None:
+        x = np.ascontiguousarray(x, np.float64)
+        self._check(x, out)
+        (kernel,), scalars = self._kernels("combination", part), (0.0, weight, 1.0, 0.0)
+        one_term(
+            kernel.address, x, out, x, scalars, self.header, self.layout.bands, self.tables.padding
+        )
+
     def execute(
         self,
         program: Program,
         vectors: Sequence[Array],
-        repeats: int,
+        recording: Recording,
         sources: Sequence[Source],
         amplitudes: Array | None,
         threads: int,
     ) -> None:
         self._check(*vectors)
+        repeats, weights, readings = recording.repeats, recording.weights, recording.readings
         if amplitudes is None or not amplitudes.any():
             sources, amplitudes = (), _NO_AMPLITUDES
         elif amplitudes.shape != (repeats, len(program), len(sources)):
             raise ValueError("amplitudes must have the shape (repeats, lines, sources)")
-        schedule = self._schedule(program, tuple(sources), len(vectors))
+        fits = readings.shape[1:] == (len(recording.reads), len(recording.points))
+        if not fits or (weights is not None and weights.shape != (repeats, len(program))):
+            raise ValueError("the recording's readings or weights do not fit its program")
+        summed = weights is not None
+        schedule = self._schedule(program, tuple(sources), len(vectors), recording.reads, summed)
         addresses = np.array([vector.ctypes.data for vector in vectors], dtype=np.int64)
-        forcing = (*schedule[2:], np.ascontiguousarray(amplitudes, np.float64))
-
-        blocking = self._blocking(len(vectors))
+        forcing = (
+            *schedule.source_points,
+            schedule.strengths,
+            np.ascontiguousarray(amplitudes, np.float64),
+        )
+        points = self._read_points(recording.points.astype(np.int64).tobytes())
+        weights = _NO_WEIGHTS if weights is None else np.ascontiguousarray(weights, np.float64)
+        reading = *points, schedule.reads, readings, weights
+        blocking, damping = self._blocking(len(vectors)), recording.damping
+        tables = self.tables if damping == 1 else self.tables.with_damping(damping)
 
         def sweep(which: tuple[int, int], share: Share) -> None:
-            wavefront(*schedule[:2], addresses, self.header, which, share, blocking, *forcing)
+            where = which, share, blocking
+            wavefront(
+                *schedule[:2], addresses, tables.header.ctypes.data, *where, *forcing, *reading
+            )
 
         count = repeats * len(schedule.passes)
         bands = self.layout.bands
@@ -123,7 +129,7 @@ class Engine:
             if vector.shape != shape or vector.dtype != np.float64 or not vector.flags.c_contiguous:
                 raise ValueError(f"a state must be a contiguous float64 array of shape {shape}")
 
-    def _compile(self, update: Equations) -> _Kernel:
+    def _compile(self, update: Equations) -> Kernel:
         layout, grid, tables = self.layout, self.layout.grid, self.tables
         if stencil_reach(update) > layout.reach:
             raise ValueError("leapfrog's update would reach further than the equations do")
@@ -131,51 +137,20 @@ class Engine:
         spec = KernelSpec(
             update, layout.main, layout.layer, tables.material_keys, tables.profile_keys, *shape
         )
-        return _Kernel(kernel_address(spec), frozenset(field.name for field in update))
+        return Kernel(kernel_address(spec), frozenset(field.name for field in update))
 
-    def _compile_part(self, part: Part) -> list[_Kernel]:
-        updates = part_updates(self.system.rates, self.system.fields_of(part))
+    def _compile_for(self, job: Job, part: Part | None) -> list[Kernel]:
+        rates = self.system.rates
+        fields = self.system.fields_of(part) if part else list(rates)
+        if job in ("update", "flow"):
+            updates = (part_updates if job == "update" else part_flows)(rates, fields)
+        else:
+            updates = [fused_update(rates) if job == "term" else combination(fields)]
         return [self._compile(update) for update in updates]
 
-    def _make_schedule(
-        self, program: Program, sources: tuple[Source, ...], vector_count: int
-    ) -> _Schedule:
-        layout = self.layout
-        indices = np.concatenate([np.zeros(0, np.int64), *(s.indices for s in sources)])
-        values = np.concatenate([[], *(source.values for source in sources)])
-        owners = np.repeat(np.arange(len(sources)), [len(source.indices) for source in sources])
-        order = np.argsort(indices, kind="stable")
-        indices, values, owners = indices[order], values[order], owners[order]
-        entries, names = layout.identify(indices)
-        diagonal = np.zeros(len(names))
-        for name in set(names):
-            chosen = np.array(names) == name
-            diagonal[chosen] = self.discrete.diagonal(self.system.fields[name], entries[chosen])
-
-        passes, scalars, strengths = [], [], []
-        for number, line in enumerate(program):
-            if isinstance(line, Term):
-                old, other = line.out if line.r else line.x, line.y if line.t else line.x
-                used = (line.x, line.out, old, other)
-                if line.x == line.out or not 0 <= min(used) <= max(used) < vector_count:
-                    raise ValueError(f"{line} overwrites its input or names a missing vector")
-                passes.append((self.fused_kernel.address, number, *used))
-                scalars.append((line.p, line.q, line.r, line.t))
-                strengths.append(values)
-                continue
-            for kernel in self._part_kernels(line.part):
-                passes.append((kernel.address, number, 0, 0, 0, 0))
-                scalars.append((line.h, 0.0, 0.0, 0.0))
-                # The trapezoidal rule divides a source too by 1 − h/2 times H's diagonal.
-                receives = np.array([name in kernel.fields for name in names])
-                strengths.append(receives * values * line.h / (1 - line.h / 2 * diagonal))
-        return _Schedule(
-            np.array(passes, dtype=np.int64),
-            np.array(scalars, dtype=np.float64),
-            np.searchsorted(layout.band_of(entries), np.arange(layout.bands + 1)).astype(np.int64),
-            np.stack([indices, owners, entries[:, -1] // LANES], axis=1).astype(np.int64),
-            np.array(strengths, dtype=np.float64),
-        )
+    def _locate(self, positions: bytes) -> Points:
+        points = np.frombuffer(positions, np.int64)
+        return Points.of(self.layout, points, np.arange(len(points)))
 
 
 @cache

@@ -81,7 +81,7 @@ class Layout:
         """The grid entries and the fields at `positions`, which must be in the main fields."""
         offsets = positions - self.main_start
         if np.any((offsets < 0) | (offsets >= self.bands * self.pitch)):
-            raise ValueError("a source can act neither on padding nor on a field of the layer")
+            raise ValueError("sources and receivers may lie neither on padding nor on layer fields")
         band, tile, row, field, lane = np.unravel_index(offsets, self._main_shape)
         entries = np.stack([band * self.tile_rows + row, tile * LANES + lane], axis=1)
         return entries[:, -self.grid.dim :], [self.main[number] for number in field]

@@ -60,6 +60,15 @@ def _add_at(_context: Any, address: Any, index: Any, value: Any) -> Any:
     return types.void(int64, int64, float64), generate
 
 
+@intrinsic
+def _value_at(_context: Any, address: Any, index: Any) -> Any:
+    def generate(_target: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        start = builder.inttoptr(values[0], ir.DoubleType().as_pointer())
+        return builder.load(builder.gep(start, [values[1]]))
+
+    return float64(int64, int64), generate
+
+
 def _one_term(
     kernel: int,
     x: Array,
@@ -96,13 +105,19 @@ def _wavefront(
     points: Indices,
     strengths: Array,
     amplitudes: Array,
+    read_starts: Indices,
+    read_points: Indices,
+    reads: Indices,
+    readings: Array,
+    weights: Array,
 ) -> None:
     """Run passes `which` = (first, count) of an endless repetition of `passes`.
 
     The k-th of them covers bands [low + k·low_slope, high + k·high_slope). `depth` passes share a
     sweep down a panel of `width` tiles, each one band and one tile behind the one before, so a
     tile is used again while it is still in the cache. That lag is enough even for passes that
-    overwrite the inputs of earlier ones.
+    overwrite the inputs of earlier ones. Sources are added, and readings taken, as each pass
+    leaves a band; `schedule` describes the tables.
     """
     first, count = which
     low, low_slope, high, high_slope = share
@@ -124,11 +139,19 @@ def _wavefront(
                     old, y = addresses[passes[number, 4]], addresses[passes[number, 5]]
                     p, q = scalars[number, 0], scalars[number, 1]
                     r, t = scalars[number, 2], scalars[number, 3]
+                    if passes[number, 6]:
+                        q = weights[repeat, line]
                     _call_band(kernel, (x, out, old, y, p, q, r, t, header, band, left, right))
                     for point in range(band_starts[band], band_starts[band + 1]):
                         if left <= points[point, 2] < right:
                             amplitude = amplitudes[repeat, line, points[point, 1]]
                             _add_at(out, points[point, 0], amplitude * strengths[number, point])
+                    for read in range(passes[number, 7], passes[number, 8]):
+                        slot, vector = reads[read, 0], addresses[reads[read, 1]]
+                        for point in range(read_starts[band], read_starts[band + 1]):
+                            if left <= read_points[point, 2] < right:
+                                value = _value_at(vector, read_points[point, 0])
+                                readings[repeat, slot, read_points[point, 1]] = value
                 number += 1
                 if number == len(passes):
                     repeat, number = repeat + 1, 0
@@ -151,6 +174,7 @@ wavefront = compile_cached(
         *(_TABLE, float64[:, ::1], _LIST, int64),
         *(types.UniTuple(int64, 2), types.UniTuple(int64, 4), types.UniTuple(int64, 3)),
         *(_LIST, _TABLE, float64[:, ::1], float64[:, :, ::1]),
+        *(_LIST, _TABLE, _TABLE, float64[:, :, ::1], float64[:, ::1]),
     ),
     nogil=True,
     error_model="numpy",

@@ -1,6 +1,7 @@
 """The grid's geometry and medium, packed as the compiled kernels read them."""
 
 import math
+from copy import copy
 from enum import IntEnum
 from itertools import product
 
@@ -45,6 +46,8 @@ class Tables:
         )
         names = [*(leaf.name for _, leaf in used if isinstance(leaf, Profile)), "inside"]
         self.profile_keys = tuple(product(dict.fromkeys(names), "nh"))
+        rates = {leaf.name for _, leaf in used if isinstance(leaf, Profile) and not leaf.is_share}
+        self._is_rate = np.array([name in rates for name, _ in self.profile_keys])
 
         tiled = np.zeros(
             (layout.bands, layout.tiles, layout.tile_rows, len(self.material_keys), LANES)
@@ -77,6 +80,16 @@ class Tables:
         self.header[Slot.ROW_PROFILES] = self.rows.ctypes.data
         self.header[Slot.COLUMN_PROFILES] = self.columns.ctypes.data
         self.header[Slot.SEGMENTS :] = (grid.free_surface, *layout.inner_tiles, layout.tiles)
+
+    def with_damping(self, factor: float) -> "Tables":
+        """These tables with every rate of the layer scaled. They share the medium."""
+        scaled, scales = copy(self), np.where(self._is_rate, factor, 1.0)
+        scaled.rows, scaled.header = self.rows * scales, self.header.copy()
+        scaled.columns = _aligned(self.columns.shape)
+        np.multiply(self.columns, scales[:, None], out=scaled.columns)
+        scaled.header[Slot.ROW_PROFILES] = scaled.rows.ctypes.data
+        scaled.header[Slot.COLUMN_PROFILES] = scaled.columns.ctypes.data
+        return scaled
 
 
 def _aligned(shape: tuple[int, ...]) -> Array:

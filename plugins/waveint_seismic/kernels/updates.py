@@ -1,9 +1,9 @@
 """The updates that one pass over memory can make, derived from a system's equations."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
-from math import prod
+from math import factorial, prod
 
 from waveint_seismic.symbolic.expression import (
     ONE,
@@ -11,6 +11,7 @@ from waveint_seismic.symbolic.expression import (
     Equations,
     Expression,
     Field,
+    Number,
     Profile,
     Scalar,
     fields_in,
@@ -20,6 +21,8 @@ from waveint_seismic.symbolic.expression import (
 )
 
 P, Q, R, T = (Scalar(name) for name in "pqrt")
+# Of the series of an exact flow. It reaches rounding for h·β up to 1, and 1e-10 up to 2.
+_FLOW_TERMS = 17
 
 
 def fused_update(rates: Equations) -> Equations:
@@ -28,11 +31,16 @@ def fused_update(rates: Equations) -> Equations:
         if field.layer_only and rewrite(rate, _without_layer) != ZERO:
             raise ValueError(f"{field.name} lives in the layer, so its rate must vanish outside it")
     return {
-        field: Q * field
-        + R * replace(field, vector="old")
-        + T * replace(field, vector="y")
-        + _masked_p(field) * rate
-        for field, rate in rates.items()
+        field: others + _masked_p(field) * rates[field]
+        for field, others in combination(list(rates)).items()
+    }
+
+
+def combination(fields: Sequence[Field]) -> Equations:
+    """out = q·x + r·old + t·y on `fields`: a fused term without H, and so without a stencil."""
+    return {
+        field: Q * field + R * replace(field, vector="old") + T * replace(field, vector="y")
+        for field in fields
     }
 
 
@@ -44,15 +52,6 @@ def part_updates(rates: Equations, part: Sequence[Field]) -> list[Equations]:
     rate.
     """
     own = {field.name: field for field in part}
-    reads = {f.name: [read for read in fields_in(rates[f]) if read.name in own] for f in part}
-    # A field that reads its own part at neighbouring points goes first, while those are still old.
-    early = {name for name in own if any(any(read.shift) for read in reads[name])}
-    if any(read.name in early and read != own[name] for name in own for read in reads[name]):
-        raise ValueError(f"leapfrog cannot advance {', '.join(sorted(early))} in place")
-    try:
-        TopologicalSorter({n: {read.name for read in reads[n]} - {n} for n in own}).prepare()
-    except CycleError as cycle:
-        raise ValueError(f"leapfrog would need a solve for {' → '.join(cycle.args[1])}") from None
 
     def mean_rate(field: Field) -> Expression:
         def halfway(leaf: Expression) -> Expression:
@@ -62,6 +61,60 @@ def part_updates(rates: Equations, part: Sequence[Field]) -> list[Equations]:
 
         rate = rates[field]
         return rewrite(rate, halfway) / (1.0 - 0.5 * P * self_coupling(field, rate))
+
+    return _in_place(rates, part, mean_rate)
+
+
+def part_flows(rates: Equations, part: Sequence[Field]) -> list[Equations]:
+    """As `part_updates`, but exact.
+
+    With L the part's coupling to itself, the mean rate is φ(h·L) times the rate at the start, where
+    φ(z) = (exp(z) − 1)/z. As L is triangular, that is a sum over the chains of fields that feed
+    each other, each weighted by the divided difference of φ over the chain's diagonal entries.
+    """
+    own = {field.name: field for field in part}
+
+    def chains(field: Field, shift: tuple[int, ...], diagonals: list[Expression]) -> Expression:
+        rate = rates[field]
+        diagonals = [*diagonals, shifted(P * self_coupling(field, rate), shift)]
+
+        def fed(leaf: Expression) -> Expression:
+            if not isinstance(leaf, Field):
+                return leaf
+            if leaf.name not in own or leaf.name == field.name:
+                return ZERO
+            return P * chains(own[leaf.name], leaf.shift, diagonals)
+
+        moved = shifted(rate, shift)
+        return _divided_phi(diagonals) * moved + rewrite(moved, fed)
+
+    return _in_place(rates, part, lambda field: chains(field, field.shift, []))
+
+
+def _divided_phi(nodes: Sequence[Expression]) -> Expression:
+    """φ[nodes], by Horner's rule and its repeated synthetic division."""
+    values: list[Expression] = [ZERO] * len(nodes)
+    for power in reversed(range(_FLOW_TERMS)):
+        carried = [Number(1 / factorial(power + 1)), *values]
+        values = [
+            node * value + more for node, value, more in zip(nodes, values, carried, strict=False)
+        ]
+    return values[-1]
+
+
+def _in_place(
+    rates: Equations, part: Sequence[Field], mean_rate: Callable[[Field], Expression]
+) -> list[Equations]:
+    own = {field.name: field for field in part}
+    reads = {f.name: [read for read in fields_in(rates[f]) if read.name in own] for f in part}
+    # A field that reads its own part at neighbouring points goes first, while those are still old.
+    early = {name for name in own if any(any(read.shift) for read in reads[name])}
+    if any(read.name in early and read != own[name] for name in own for read in reads[name]):
+        raise ValueError(f"leapfrog cannot advance {', '.join(sorted(early))} in place")
+    try:
+        TopologicalSorter({n: {read.name for read in reads[n]} - {n} for n in own}).prepare()
+    except CycleError as cycle:
+        raise ValueError(f"leapfrog would need a solve for {' → '.join(cycle.args[1])}") from None
 
     passes = ([f for f in part if f.name in early], [f for f in part if f.name not in early])
     return [{f: f + _masked_p(f) * mean_rate(f) for f in fields} for fields in passes if fields]

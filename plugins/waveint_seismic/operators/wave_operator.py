@@ -1,5 +1,6 @@
 """The base class of the wave operators: everything but their equations."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cache, cached_property
@@ -8,7 +9,18 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from waveint import Array, Indices, Operator, Part, PartUpdate, Program, Rectangle, Source
+from waveint import (
+    Array,
+    Indices,
+    Operator,
+    Part,
+    PartFlow,
+    PartUpdate,
+    Program,
+    Recording,
+    Rectangle,
+    Source,
+)
 from waveint_seismic.discrete.assembly import assemble
 from waveint_seismic.discrete.discretisation import Discretisation
 from waveint_seismic.grid import Grid
@@ -184,8 +196,21 @@ class WaveOperator(Operator):
     def update_part(
         self, part: Part, state: Array, h: float, forcing: Sequence[tuple[Source, float]] = ()
     ) -> None:
-        amplitudes = np.array([[[g for _, g in forcing]]], dtype=np.float64)
-        self.execute((PartUpdate(part, h),), [state], 1, [s for s, _ in forcing], amplitudes)
+        self._advance_part(PartUpdate(part, h), state, forcing)
+
+    def flow_part(
+        self, part: Part, state: Array, h: float, forcing: Sequence[tuple[Source, float]] = ()
+    ) -> None:
+        self._advance_part(PartFlow(part, h), state, forcing)
+
+    def add_part(self, part: Part, x: Array, out: Array, weight: float) -> None:
+        self.engine.add_part(part, x, out, float(weight))
+
+    @property
+    def split_frequency(self) -> float:
+        """The layer's corners raise it: each pair of axes adds a restoring term β_i·β_j·u."""
+        pairs = math.comb(self.dim, 2)
+        return math.hypot(self.rectangle.im_max, math.sqrt(pairs) * self.grid.layer_strength)
 
     def execute(
         self,
@@ -196,7 +221,19 @@ class WaveOperator(Operator):
         amplitudes: Array | None = None,
         threads: int = 1,
     ) -> None:
-        self.engine.execute(program, vectors, repeats, sources, amplitudes, threads)
+        nothing = Recording.of(np.zeros(0, np.int64), (), repeats)
+        self.engine.execute(program, vectors, nothing, sources, amplitudes, threads)
+
+    def execute_recorded(
+        self,
+        program: Program,
+        vectors: Sequence[Array],
+        recording: Recording,
+        sources: Sequence[Source] = (),
+        amplitudes: Array | None = None,
+        threads: int = 1,
+    ) -> None:
+        self.engine.execute(program, vectors, recording, sources, amplitudes, threads)
 
     def apply_transpose(self, x: Array, out: Array) -> None:
         out[:] = 0.0
@@ -204,3 +241,9 @@ class WaveOperator(Operator):
 
     def trace(self) -> float:
         return float(self.matrix.trace())
+
+    def _advance_part(
+        self, line: PartUpdate | PartFlow, state: Array, forcing: Sequence[tuple[Source, float]]
+    ) -> None:
+        amplitudes = np.array([[[g for _, g in forcing]]], dtype=np.float64)
+        self.execute((line,), [state], 1, [source for source, _ in forcing], amplitudes)

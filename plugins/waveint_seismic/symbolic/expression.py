@@ -107,10 +107,12 @@ class Profile(Expression):
     """A coefficient of the layer that varies along one axis alone, such as β ("damping").
 
     A term that holds one must vanish where there is no damping, for the kernels drop it there.
+    It is a rate, in 1/s, unless it `is_share`.
     """
 
     name: str
     axis: int
+    is_share: bool = False
 
 
 @dataclass(frozen=True)

@@ -81,8 +81,9 @@ def _stable_layer(waves: _Waves) -> tuple[Equations, list[Field]]:
     def stretched(i: int, f: Field) -> Expression:
         slope = space.D(i, f)
         w = Field(f"w{space.letters(i)}_{f.name}", str(slope.position), layer_only=True)
-        cross = Profile("cross", i) * total(beta[j] for j in space.others(i))
-        cross += Profile("drag", i) * total(Profile("deep", j) for j in space.others(i))
+        cross = Profile("cross", i, is_share=True) * total(beta[j] for j in space.others(i))
+        deep = total(Profile("deep", j) for j in space.others(i))
+        cross += Profile("drag", i, is_share=True) * deep
         memory[w] = (Profile("gain", i) + cross) * slope - (Profile("decay", i) + cross) * w
         if f in T.values():
             memory_of_p.append(w)
@@ -90,7 +91,8 @@ def _stable_layer(waves: _Waves) -> tuple[Equations, list[Field]]:
 
     def slip(normal: int) -> Expression:
         """The rate at which shear relaxes where a fluid meets a solid across this axis."""
-        return Profile("contact", normal) * total(Profile("slip", j) for j in space.others(normal))
+        contact = Profile("contact", normal, is_share=True)
+        return contact * total(Profile("slip", j) for j in space.others(normal))
 
     rates = waves.rates(lambda i, j: stretched(j, T[i, j]), stretched)
     for i, j in waves.shear:
