@@ -1,11 +1,13 @@
 """The built-in integrators, one a file."""
 
 from waveint import Defaults, Integrator, hookimpl
+from waveint_integrators.blanes_moan import BlanesMoan
 from waveint_integrators.chebyshev import Chebyshev
 from waveint_integrators.faber import Faber
 from waveint_integrators.faber_auto import FaberAuto
 from waveint_integrators.krylov import Krylov
 from waveint_integrators.leapfrog import Leapfrog
+from waveint_integrators.leapfrog_corrected import LeapfrogCorrected
 from waveint_integrators.leja import Leja
 from waveint_integrators.rk4 import RK4
 from waveint_integrators.rk97 import RK97
@@ -17,13 +19,14 @@ from waveint_integrators.taylor import Taylor
 @hookimpl
 def waveint_integrators() -> list[type[Integrator]]:
     families: list[type[Integrator]] = [Faber, Chebyshev, Taylor, Leja, Krylov]
-    return [*families, FaberAuto, RK97, RK4, Leapfrog, ScipyExpm, ScipyDop853]
+    splittings: list[type[Integrator]] = [Leapfrog, LeapfrogCorrected, BlanesMoan]
+    return [*families, FaberAuto, RK97, RK4, *splittings, ScipyExpm, ScipyDop853]
 
 
 @hookimpl
 def waveint_defaults() -> Defaults:
     return Defaults(
-        bench=("faber", "faber-auto", "chebyshev", "rk97", "leapfrog"),
+        bench=("faber", "faber-auto", "chebyshev", "rk97", "leapfrog", "leapfrog-corrected"),
         studies=("faber", "rk97", "leapfrog"),
         baselines=("rk97", "leapfrog"),
         reference="rk97",

@@ -1,5 +1,5 @@
-from waveint import Ellipse, Problem, Stepper, polynomial_stepper
-from waveint_integrators.faber_series import faber_terms
+from waveint import Ellipse, Problem, Stepper
+from waveint_integrators.faber_series import faber_stepper
 from waveint_integrators.family import Family
 
 
@@ -14,4 +14,4 @@ class Chebyshev(Family):
     def stepper(self, problem: Problem, dt: float) -> Stepper:
         rectangle = problem.rectangle
         segment = Ellipse(0, 0, rectangle.im_max) if rectangle.im_max else rectangle.least_ellipse()
-        return polynomial_stepper(problem, dt, faber_terms(segment, dt, self.degree))
+        return faber_stepper(problem, segment, dt, self.degree)

@@ -2,8 +2,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from waveint import Ellipse, Problem, Stepper, polynomial_stepper
-from waveint_integrators.faber_series import faber_terms, older_bound, tail_bounds
+from waveint import Ellipse, Problem, Stepper
+from waveint_integrators.faber_series import faber_stepper, older_bound, tail_bounds
 from waveint_integrators.family import Family
 from waveint_integrators.fitting import fit_ellipse
 
@@ -47,8 +47,7 @@ class Faber(Family):
         return self.replace(conic="ellipse", **self.ellipse(problem, dt)._asdict())
 
     def stepper(self, problem: Problem, dt: float) -> Stepper:
-        terms = faber_terms(self.ellipse(problem, dt), dt, self.degree)
-        return polynomial_stepper(problem, dt, terms)
+        return faber_stepper(problem, self.ellipse(problem, dt), dt, self.degree)
 
     def error_bounds(self, problem: Problem, dt: float) -> dict[str, float]:
         ellipse = self.ellipse(problem, dt).scaled(dt)

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from waveint import Array, Plan, Problem, Solver, UnreachableError
+from waveint import Array, Plan, Problem, Solver, Traces, UnreachableError
 from waveint_integrators.faber_choice import Choice, Stretch, cheapest_choice
 from waveint_integrators.faber_watch import (
     MoreTerms,
@@ -39,7 +39,15 @@ class FaberAuto(Solver):
         stretches = self._stretches(problem, 0.0, problem.end_time, tol)
         return _plan_of([cheapest_choice(stretch) for stretch in stretches])
 
-    def solve(self, problem: Problem, y: Array, start: float, stop: float, tol: float) -> Plan:
+    def solve(
+        self,
+        problem: Problem,
+        y: Array,
+        start: float,
+        stop: float,
+        tol: float,
+        traces: Traces | None = None,
+    ) -> Plan:
         stretches = self._stretches(problem, start, stop, tol)
         at_hand = not np.may_share_memory(y, problem.initial) and np.array_equal(y, problem.initial)
         first = problem.initial if at_hand else y.copy()
@@ -50,7 +58,7 @@ class FaberAuto(Solver):
                     cheapest_choice(stretch, cut * choice.s) if cut > 1 else choice
                     for stretch, choice in zip(stretches, choices, strict=True)
                 ]
-                roundings = _converge(problem, first, y, stretches, choices)
+                roundings = _converge(problem, first, y, stretches, choices, traces)
                 if not self._doubts_rounding(problem, y, stop, tol, roundings):
                     return _plan_of(choices)
                 other = problem.operator.zeros()
@@ -83,14 +91,21 @@ class FaberAuto(Solver):
 
 
 def _converge(
-    problem: Problem, first: Array, y: Array, stretches: list[Stretch], choices: list[Choice]
+    problem: Problem,
+    first: Array,
+    y: Array,
+    stretches: list[Stretch],
+    choices: list[Choice],
+    traces: Traces | None = None,
 ) -> list[tuple[float, float]]:
     """Take `first` to `y`, amending `stretches` and `choices` until every series converges."""
     for _ in range(_MOST_ATTEMPTS):
         y[:], roundings = first, []
+        if traces:
+            traces.rewind()
         try:
             for number, stretch in enumerate(stretches):
-                passage = advance_watched(problem, y, stretch, choices[number])
+                passage = advance_watched(problem, y, stretch, choices[number], traces)
                 choices[number] = choices[number]._replace(m=passage.degree)
                 roundings += passage.roundings
         except MoreTerms as needed:

@@ -4,10 +4,11 @@ Here an ellipse surrounds the spectrum of Z = dt·H, with capacity γ and square
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
-from waveint import Array, Ellipse, Term, three_term_recurrence
+from waveint import Array, Ellipse, Problem, Stepper, Term, series_stepper, three_term_recurrence
 
 _SERIES_TERMS = 60
 _POINT = 1e-30
@@ -26,24 +27,30 @@ def coupling(ellipse: Ellipse) -> float:
 
 def coefficients(ellipse: Ellipse, degree: int) -> Array:
     """a_j = e^d·γʲ/j!·0F1(; j+1; κ/4) for j = 0..degree."""
+    return np.asarray(partial_coefficients(ellipse, degree, np.ones(1))[0])
+
+
+def partial_coefficients(ellipse: Ellipse, degree: int, shares: Array) -> Array:
+    """A row of the a_j for each share of the step. The F_j are the same for all of them."""
     from scipy.special import gammaln, ive, jv
 
     ellipse = with_room(ellipse)
-    gamma, kappa, orders = ellipse.capacity, ellipse.focal_square, np.arange(degree + 1)
-    values = np.zeros(degree + 1)
-    by_series = np.ones(degree + 1, dtype=bool)
+    share, orders = np.broadcast_arrays(shares[:, None], np.arange(degree + 1))
+    d, gamma, kappa = share * ellipse.d, share * ellipse.capacity, share**2 * ellipse.focal_square
+    values, by_series = np.zeros(share.shape), np.abs(kappa) <= 1
     with np.errstate(all="ignore"):
-        if abs(kappa) > 1:
-            focus = math.sqrt(abs(kappa))
-            bessel = jv(orders, focus) if kappa < 0 else ive(orders, focus)
-            exponent = ellipse.d + focus * (kappa > 0) + orders * math.log(2 * gamma / focus)
+        if not by_series.all():
+            focus, is_wide = np.sqrt(np.abs(kappa)), ellipse.focal_square > 0
+            bessel = ive(orders, focus) if is_wide else jv(orders, focus)
+            exponent = d + focus * is_wide + orders * np.log(2 * gamma / focus)
             # In logarithms, as the prefactor alone may overflow.
             values = np.sign(bessel) * np.exp(exponent + np.log(np.abs(bessel)))
-            by_series = np.abs(bessel) < 1e-290
+            by_series |= np.abs(bessel) < 1e-290
         # Near a circle, and where the Bessel function underflows, 0F1's own series is exact.
         j, k = orders[by_series], np.arange(1, _SERIES_TERMS)[:, None]
-        series = 1 + np.cumprod(kappa / 4 / (k * (j + k)), axis=0).sum(axis=0)
-        values[by_series] = series * np.exp(ellipse.d + j * math.log(gamma) - gammaln(j + 1))
+        series = 1 + np.cumprod(kappa[by_series] / 4 / (k * (j + k)), axis=0).sum(axis=0)
+        exponent = d[by_series] + j * np.log(gamma[by_series]) - gammaln(j + 1)
+        values[by_series] = series * np.exp(exponent)
     return values
 
 
@@ -58,6 +65,12 @@ def faber_terms(ellipse: Ellipse, dt: float, degree: int) -> list[Term]:
     """The terms that apply S_m, for an `ellipse` around the spectrum of H itself."""
     series = coefficients(ellipse.scaled(dt), degree).tolist()
     return three_term_recurrence(series, *recurrence(ellipse, dt, degree))
+
+
+def faber_stepper(problem: Problem, ellipse: Ellipse, dt: float, degree: int) -> Stepper:
+    """Steps by S_m, for an `ellipse` around the spectrum of H itself."""
+    series = partial(partial_coefficients, ellipse.scaled(dt), degree)
+    return series_stepper(problem, dt, series, *recurrence(ellipse, dt, degree))
 
 
 def tail_bounds(ellipse: Ellipse, max_degree: int) -> Array:

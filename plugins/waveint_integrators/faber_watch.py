@@ -8,7 +8,7 @@ matrix and any ellipse, so a few watched steps vouch for all.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +18,21 @@ from waveint import (
     Array,
     Ellipse,
     Problem,
+    Recording,
+    Traces,
     UnreachableError,
+    forward_reads,
     forward_recurrence,
-    polynomial_stepper,
-    source_weights,
+    source_amplitudes,
 )
 from waveint_integrators.faber_choice import Choice, Stretch
-from waveint_integrators.faber_series import coefficients, faber_terms, recurrence, with_room
+from waveint_integrators.faber_series import (
+    coefficients,
+    faber_stepper,
+    partial_coefficients,
+    recurrence,
+    with_room,
+)
 
 _WATCH_EVERY = 8
 # Sizes between the reciprocal of this and this keep sums and products far from the float limits.
@@ -82,11 +90,13 @@ def norm(vector: Array) -> float:
     return largest * float(np.linalg.norm(vector / largest)) if 0 < largest < math.inf else largest
 
 
-def advance_watched(problem: Problem, y: Array, stretch: Stretch, choice: Choice) -> Passage:
+def advance_watched(
+    problem: Problem, y: Array, stretch: Stretch, choice: Choice, traces: Traces | None
+) -> Passage:
     """Take `y` through `stretch`, or raise what must change before another attempt."""
     problem, steps = replace(problem, sources=stretch.sources), choice.s
     h, degree = (stretch.stop - stretch.start) / steps, choice.m
-    series = _Series(problem, stretch.ellipse, h, stretch.max_degree)
+    series = _Series(problem, stretch.ellipse, h, stretch.max_degree, traces)
     seen: list[_Seen] = []
     roundings, exponent, done = [], 0, 0
     # Errors add up only for as long as the state is not lost in underflow.
@@ -95,7 +105,7 @@ def advance_watched(problem: Problem, y: Array, stretch: Stretch, choice: Choice
     # A source that has only just begun gives no size by which to judge a step.
     allowed = math.inf if stretch.sources else stretch.tol / counted
     while done < steps and exponent > _LOWEST_EXPONENT:
-        if not stretch.sources:
+        if not (stretch.sources or traces):
             exponent += _rescale(y)
         seen.append(series.watched_step(y, stretch.start + done * h, degree, allowed))
         degree, done = seen[-1].degree, done + 1
@@ -132,56 +142,67 @@ class _Series:
     ellipse: Ellipse
     h: float
     max_degree: int
+    traces: Traces | None
 
     def __post_init__(self) -> None:
         self.scaled = with_room(self.ellipse.scaled(self.h))
         self.a = coefficients(self.scaled, 2 * self.max_degree + _TAIL_TERMS)
         self.recurrence = recurrence(self.ellipse, self.h, self.max_degree)
-        self.terms = cache(lambda degree: faber_terms(self.ellipse, self.h, degree))
-        self.source_weights = cache(self._source_weights)
+        self.readings: list[Array] = []
 
     def plain_steps(self, y: Array, t: float, degree: int, count: int) -> None:
-        polynomial_stepper(self.problem, self.h, self.terms(degree))(y, t, count)
+        faber_stepper(self.problem, self.ellipse, self.h, degree)(y, t, count, self.traces)
 
     def watched_step(self, y: Array, t: float, degree: int, allowed: float) -> _Seen:
         """One step of at least `degree` terms, or more until it errs by `allowed` of its size."""
         vectors = [y, self.problem.operator.zeros(), self.problem.operator.zeros()]
-        sizes = {0: norm(y)}
+        sizes, self.readings = {0: norm(y)}, []
+        forcing = self._forcing(t, degree)
         # A matrix far from normal shows it most in the first few terms.
         for pause in (2**k for k in range(1, max(degree - 2, 1).bit_length())):
-            self._sum(vectors, t, sizes, pause, degree)
-        self._sum(vectors, t, sizes, degree, degree)
+            self._sum(vectors, forcing, sizes, pause)
+        self._sum(vectors, forcing, sizes, degree)
         seen, aim = self._judge(y, sizes), allowed
         while seen.truncation > aim * seen.size and seen.degree < self.max_degree:
             degree, aim = min(seen.degree + 2, self.max_degree), _ROOM * allowed
-            self._sum(vectors, t, sizes, degree, degree)
+            self._sum(vectors, forcing, sizes, degree)
             seen = self._judge(y, sizes)
         if not math.isfinite(seen.size) or max(seen[2:]) > allowed * seen.size:
             raise ShorterSteps
+        if self.traces:
+            series = partial(partial_coefficients, self.scaled, seen.degree)
+            self.traces.store_series(t, self.h, np.hstack(self.readings), series)
         return seen
 
     def _sum(
-        self, vectors: Sequence[Array], t: float, sizes: dict[int, float], last: int, degree: int
+        self, vectors: Sequence[Array], forcing: Array, sizes: dict[int, float], last: int
     ) -> None:
         """Add the terms up to `last`, and note in `sizes` how large their vectors are there."""
-        done, sources = max(sizes), self.problem.sources
-        terms = forward_recurrence(self.a[: last + 1].tolist(), *self.recurrence, done)
+        done, sources, operator = max(sizes), self.problem.sources, self.problem.operator
+        terms = tuple(forward_recurrence(self.a[: last + 1].tolist(), *self.recurrence, done))
         amplitudes = None
         if sources:
             amplitudes = np.zeros((1, len(terms), len(sources)))
-            taylor = np.vstack([s.wavelet.taylor(np.array([t]), self.h, degree) for s in sources])
-            added = taylor @ self.source_weights(degree)[:, done:last]
-            amplitudes[0, [term.p != 0 for term in terms]] = added.T
-        self.problem.operator.execute(tuple(terms), vectors, 1, sources, amplitudes)
+            amplitudes[0, [term.p != 0 for term in terms]] = forcing[done:last]
+        if self.traces:
+            recording = Recording.of(self.traces.points, forward_reads(terms), 1)
+            operator.execute_recorded(terms, vectors, recording, sources, amplitudes)
+            self.readings.append(recording.readings)
+        else:
+            operator.execute(terms, vectors, 1, sources, amplitudes)
         # The larger of the last two, as a wave's odd and even terms are in different units.
         sizes[last] = float(np.max([norm(vectors[1]), norm(vectors[2])]))
         if not sizes[last] < _SAFE_SIZE * max(sizes[0], 1.0):
             growth = min(_SAFE_SIZE, sizes[last]) ** (1 / last)
             raise WiderRegion(_confocal(self.scaled, growth).scaled(1 / self.h))
 
-    def _source_weights(self, degree: int) -> Array:
+    def _forcing(self, t: float, degree: int) -> Array:
+        """How much of each source (column) each Faber vector (row) gains."""
+        if not self.problem.sources:
+            return np.zeros((degree, 0))
         terms = forward_recurrence([0.0] * (degree + 1), *self.recurrence)
-        return source_weights([term for term in terms if term.p], self.h)
+        amplitudes = source_amplitudes([term for term in terms if term.p], self.h)
+        return np.vstack([amplitudes(s.wavelet, np.array([t])) for s in self.problem.sources]).T
 
     def _judge(self, y: Array, sizes: dict[int, float]) -> _Seen:
         """The vectors are taken to grow geometrically between the pauses, and after the last."""

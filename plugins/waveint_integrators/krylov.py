@@ -1,6 +1,8 @@
+from functools import partial
+
 import numpy as np
 
-from waveint import EPSILON, Array, Problem, Stepper, aligned_zeros
+from waveint import EPSILON, Array, Problem, Stepper, Traces, aligned_zeros
 from waveint_integrators.augmentation import Augmentation
 from waveint_integrators.family import Family
 
@@ -20,26 +22,33 @@ class Krylov(Family):
     errors_add_up = False
 
     def stepper(self, problem: Problem, dt: float) -> Stepper:
-        from scipy.linalg import expm
-
         size, dimension = problem.operator.size, self.degree
         length = size + dimension
         pitch = length + -length % 8  # every basis vector starts on a cache line
         basis = aligned_zeros((dimension + 1) * pitch).reshape(dimension + 1, pitch)[:, :length]
 
-        def advance(y: Array, t: float, n: int) -> None:
+        def advance(y: Array, t: float, n: int, traces: Traces | None = None) -> None:
             for step in range(n):
-                augmented = Augmentation(problem, t + step * dt, dt, dimension)
+                now = t + step * dt
+                augmented = Augmentation(problem, now, dt, dimension)
                 basis[0, :size], basis[0, size:] = y, augmented.start
                 norm = float(np.linalg.norm(basis[0]))
-                if norm == 0:
-                    continue
-                basis[0] /= norm
-                projected = _arnoldi(augmented, basis)
-                weights = norm * expm(dt * projected)[:, 0]
-                np.matmul(weights, basis[: len(weights), :size], out=y)
+                basis[0] /= norm or 1.0
+                projected = _arnoldi(augmented, basis) if norm else np.zeros((1, 1))
+                spanning, coefficients = basis[: len(projected)], partial(_column, dt * projected)
+                if traces:
+                    at_points = norm * spanning[None, :, traces.points]
+                    traces.store_series(now, dt, at_points, coefficients)
+                np.matmul(norm * coefficients(np.ones(1))[0], spanning[:, :size], out=y)
 
         return advance
+
+
+def _column(matrix: Array, shares: Array) -> Array:
+    """A row for each share: the first column of exp(share·matrix)."""
+    from scipy.linalg import expm
+
+    return np.array([expm(share * matrix)[:, 0] for share in shares])
 
 
 def _arnoldi(augmented: Augmentation, basis: Array) -> Array:

@@ -1,6 +1,16 @@
 import numpy as np
 
-from waveint import Array, Integrator, PartUpdate, Problem, Stepper, Wavelet, program_stepper
+from waveint import (
+    Array,
+    Integrator,
+    PartUpdate,
+    Problem,
+    Stepper,
+    Traces,
+    Wavelet,
+    program_stepper,
+)
+from waveint_integrators.staggering import staggered
 
 
 class Leapfrog(Integrator):
@@ -17,11 +27,13 @@ class Leapfrog(Integrator):
         both = (PartUpdate("Q", dt), PartUpdate("P", dt))
         whole_steps = program_stepper(problem, dt, both, amplitudes)
 
-        def advance(y: Array, t: float, n: int) -> None:
+        def advance(y: Array, t: float, n: int, traces: Traces | None = None) -> None:
             if n:
                 problem.update_part("P", y, dt / 2, t)
-                whole_steps(y, t, n - 1)
+                whole_steps(y, t, n - 1, traces)
                 problem.update_part("Q", y, dt, t + (n - 0.5) * dt)
                 problem.update_part("P", y, dt / 2, t + n * dt)
+                if traces:
+                    traces.observe(t + n * dt, y)
 
-        return advance
+        return staggered(problem, advance)

@@ -3,7 +3,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from waveint import Problem, Stepper, polynomial_stepper, three_term_recurrence
+from waveint import Array, Problem, Stepper, series_stepper
 from waveint_integrators.family import Family
 
 _CANDIDATES = 4001
@@ -28,17 +28,18 @@ class Leja(Family):
         # An odd degree has an even number of points, so it does without the one at the centre.
         centred = self.degree % 2 == 0
         points = np.concatenate([[0] * centred, points])[: self.degree + 1]
-        newton = _divided_differences(points, dt * ellipse.d, dt * gamma)
-
-        # Over a pair ±ξ, Horner's rule is b ← α·y + W·(β·y + W·b) − ξ²·b with real α and β.
-        coefficients = newton.real.copy()
         pairs = np.arange(centred, self.degree, 2)
-        coefficients[pairs] = (newton[pairs] - points[pairs] * newton[pairs + 1]).real
+
+        def coefficients(shares: Array) -> Array:
+            newton = _divided_differences(points, dt * ellipse.d, dt * gamma, shares)
+            # Over a pair ±ξ, Horner's rule is b ← α·y + W·(β·y + W·b) − ξ²·b with real α and β.
+            newton[:, pairs] -= points[pairs] * newton[:, pairs + 1]
+            return newton.real
+
         couplings = np.zeros(self.degree + 1)
         couplings[pairs] = -squares[: len(pairs)]
-        scale, shift = 1 / gamma, -ellipse.d / gamma
-        terms = three_term_recurrence(coefficients.tolist(), scale, shift, couplings.tolist())
-        return polynomial_stepper(problem, dt, terms)
+        basis = 1 / gamma, -ellipse.d / gamma, couplings.tolist()
+        return series_stepper(problem, dt, coefficients, *basis)
 
 
 @cache
@@ -52,19 +53,27 @@ def _leja_points(count: int) -> NDArray[np.float64]:
     return np.array(chosen)
 
 
-def _divided_differences(points: NDArray, shift: float, scale: float) -> NDArray[np.complex128]:
-    """Those of exp(shift + scale·w), as the first column of a bidiagonal matrix's exponential.
+def _divided_differences(
+    points: NDArray, shift: float, scale: float, shares: Array
+) -> NDArray[np.complex128]:
+    """A row of those of exp(share·(shift + scale·w)) for each share.
 
-    The recursive table would lose every digit. Taylor steps on the column keep even the tiny
-    entries accurate.
+    They are the first column of a bidiagonal matrix's exponential; the recursive table would lose
+    every digit. Taylor steps on the column keep even the tiny entries accurate, and the terms of
+    each such step give the shares that end within it.
     """
     substeps = int(scale * (np.abs(points).max() + 1)) + 1
-    column = np.zeros(len(points), dtype=complex)
-    column[0] = 1.0
+    owners = np.clip(np.ceil(shares * substeps) - 1, 0, substeps - 1)
+    rows = np.empty((len(shares), len(points)), dtype=complex)
+    column = np.eye(1, len(points), dtype=complex)[0]
     for substep in range(substeps):
-        term = column
+        terms = [column]
         for k in range(1, 25 + (len(points) if substep < 4 else len(points) // 2)):
-            term = (points * term + np.concatenate([[0], term[:-1]])) * (scale / substeps / k)
-            column = column + term
-        column = column * np.exp(shift / substeps)
-    return column
+            term = terms[-1]
+            terms.append(
+                (points * term + np.concatenate([[0], term[:-1]])) * (scale / substeps / k)
+            )
+        ends = np.append(shares[owners == substep] * substeps - substep, 1.0)[:, None]
+        reached = ends ** np.arange(len(terms)) @ np.array(terms) * np.exp(ends * shift / substeps)
+        rows[owners == substep], column = reached[:-1], reached[-1]
+    return rows

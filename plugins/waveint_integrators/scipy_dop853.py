@@ -1,6 +1,6 @@
 import numpy as np
 
-from waveint import Array, Integrator, Problem, Stepper
+from waveint import Array, Integrator, Problem, Stepper, Traces
 
 
 class ScipyDop853(Integrator):
@@ -15,14 +15,16 @@ class ScipyDop853(Integrator):
     def stepper(self, problem: Problem, dt: float) -> Stepper:
         from scipy.integrate import DOP853
 
-        def advance(y: Array, t: float, n: int) -> None:
+        def advance(y: Array, t: float, n: int, traces: Traces | None = None) -> None:
             # Under this absolute tolerance no step is rejected, and max_step holds it at dt.
             solver = DOP853(problem.rhs, t, y, np.inf, dt, atol=1e100, first_step=dt)
-            for _ in range(n):
+            for step in range(1, n + 1):
                 solver.step()
                 if solver.status == "failed":
                     y[:] = np.inf
                     return
                 y[:] = solver.y
+                if traces:
+                    traces.observe(t + step * dt, y)
 
         return advance

@@ -26,7 +26,8 @@ def test_the_table_has_its_parts_and_fits_a_terminal():
     )
     assert lines[2].split() == ["faber", "chebyshev"]
     assert max(map(len, lines)) <= 100
-    assert all(word in result.stdout for word in ("s=", "m=", "fewer than rk97 and ~"))
+    words = ("s=", "m=", "times the floor of 389", "fewer than rk97 and ~")
+    assert all(word in " ".join(lines) for word in words)
     assert not result.stderr
 
 
@@ -38,11 +39,11 @@ def test_very_large_counts_still_fit_a_terminal():
 
 def test_every_format_marks_estimates_and_the_api_gives_the_same_rows():
     rows = cli_json(BENCH)["rows"]
-    assert [row["status"] for row in rows] == ["measured"] * 6 + ["estimated"]
-    steps = rows[-1]["steps"]
+    assert [row["status"] for row in rows] == ["measured"] * 6 + ["estimated", "measured"]
+    steps = rows[-2]["steps"]
     assert f"~{steps:,}" in cli(BENCH).stdout
     assert f"\\~{steps:,}" in cli(f"{BENCH} --format markdown").stdout
-    last = list(csv.DictReader(io.StringIO(cli(f"{BENCH} --format csv").stdout)))[-1]
+    last = list(csv.DictReader(io.StringIO(cli(f"{BENCH} --format csv").stdout)))[-2]
     assert (last["status"], last["steps"]) == ("estimated", str(steps))
     results = waveint.bench("tc2", [10, 20], dx=0.02, budget=20000, cache=False, jobs=1)
     assert counts(row.model_dump(mode="json") for row in results.rows) == counts(rows)
@@ -52,7 +53,7 @@ def test_all_default_methods_run_on_all_cases():
     rows = cli_json("bench --case all --dx 0.2 --order 4 --degrees 20 --tol 1e-3 --error relative")[
         "rows"
     ]
-    assert len(rows) == 8 * 5
+    assert len(rows) == 8 * 6
     assert {
         row["status"] for row in rows if row["case"] not in ("TC3", "TC6", "TC7", "corner")
     } == {"measured"}

@@ -154,7 +154,7 @@ def test_the_least_recently_used_entry_goes_first(cache_dir, monkeypatch):
 
 def test_a_sweep_keeps_under_the_cap_and_a_wrong_cap_is_refused(cache_dir, monkeypatch):
     monkeypatch.setenv("WAVEINT_CACHE_SIZE", "2kB")
-    assert len(cli_json(f"{BENCH} --degrees 10")["rows"]) == 5
+    assert len(cli_json(f"{BENCH} --degrees 10")["rows"]) == 6
     assert 0 < sum(file.stat().st_size for file in cache_dir.glob("*/*")) <= 2000
     monkeypatch.setenv("WAVEINT_CACHE_SIZE", "1,5 GB")
     assert "WAVEINT_CACHE_SIZE" in refusal(BENCH)

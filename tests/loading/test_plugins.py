@@ -114,6 +114,8 @@ def test_the_example_operator_is_no_wave_equation(here):
     rows = {row["integrator"]: row for row in result["rows"]}
     assert {name for name, row in rows.items() if row["status"] != "measured"} == {
         "leapfrog",
+        "leapfrog-corrected",
+        "blanes-moan",
         "scipy-expm",
     }
     assert "split" in rows["leapfrog"]["reason"]

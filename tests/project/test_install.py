@@ -40,7 +40,7 @@ def statuses(fresh, line):
 def test_the_wheel_does_the_main_job(fresh):
     tops = {name.split("/")[0] for name in zipfile.ZipFile(fresh.wheel).namelist()}
     assert all(top.startswith("waveint") for top in tops)
-    assert statuses(fresh, MAIN_JOB) == ["measured"] * 79
+    assert statuses(fresh, MAIN_JOB) == ["measured"] * 80
 
 
 def test_all_three_ways_in(fresh):
@@ -62,4 +62,4 @@ def test_all_three_ways_in(fresh):
 def test_a_git_url_does_the_main_job(fresh):
     fresh("pip", "uninstall", "--quiet", "--yes", "waveint")
     fresh("pip", "install", "--quiet", f"git+{ROOT.as_uri()}")
-    assert statuses(fresh, MAIN_JOB) == ["measured"] * 79
+    assert statuses(fresh, MAIN_JOB) == ["measured"] * 80

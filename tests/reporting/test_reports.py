@@ -101,7 +101,7 @@ def test_the_page_works_offline_in_a_browser(result, here):
         assert "MVOs" in plot.locator(".hovertext").first.text_content()
         plot.locator(".legendtoggle").first.click()
         page.wait_for_function(
-            "document.querySelectorAll('#plot-1 .scatterlayer .trace').length == 4"
+            "document.querySelectorAll('#plot-1 .scatterlayer .trace').length == 5"
         )
         assert page.evaluate("window.hit") is None
         assert "<img src=x" in page.locator("h2").first.text_content()
@@ -113,7 +113,7 @@ def test_compare_judges_mvos_and_not_the_clock(result):
         row["solo_seconds"] *= 3
     result["rows"][0]["mvos"] *= 1.015
     save(result)
-    assert "No regression: 21 same" in cli("compare old.json new.json").stdout
+    assert "No regression: 24 same" in cli("compare old.json new.json").stdout
     assert "seconds" in cli("compare old.json new.json --seconds", status=1).stdout
     assert "| worse" in cli("compare old.json new.json --threshold 1% --format markdown", 1).stdout
     assert "1 better" in cli("compare new.json old.json --threshold 0.01").stdout

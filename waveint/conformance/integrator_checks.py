@@ -2,59 +2,38 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
+from waveint.conformance.trial_problems import END_TIME, exact_state, trial_problem, with_receivers
 from waveint.core.integrator import Integrator
 from waveint.core.problem import Problem
-from waveint.core.regions import Rectangle
-from waveint.core.sources import Sinusoid, Source
-from waveint.measure.oscillators import Oscillators
+from waveint.measure.drivers.choice import driver_for
 from waveint.measure.running import Run, Runner
-from waveint.support.arrays import Array
 
 Measurement = tuple[str, Callable[[], tuple[bool, str]], str]
 
-_TOP_FREQUENCY, _END_TIME = 8.0, 1.0
-_WAVELET = Sinusoid(omega=5.0, phase=0.4)
 _STEP_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128, 256, 512, 1024, 2048, 4096)
 _ROUNDING = 2e-12
 _LEAST_ORDER, _LOOSEST_ERROR = 0.85, 0.05
 # A source may cost some order (as from 9 without one to 7 with one), but not most of it.
 _KEPT_ORDER, _AMPLE_ORDER = 0.7, 4.5
 _SOME_STEPS = 24
-
-
-def _problem(forced: bool) -> Problem:
-    rng = np.random.default_rng(0)
-    omega = np.linspace(1.0, _TOP_FREQUENCY, 8)
-    rectangle = Rectangle(-0.5, 0.0, _TOP_FREQUENCY)
-    operator = Oscillators(omega=omega, growth=-0.5 * rng.random(8), rectangle=rectangle)
-    source = Source(np.array([1, 4, 9, 14]), np.array([3.0, -2.0, 4.0, 1.0]), _WAVELET)
-    return Problem(operator, operator.initial_state(), _END_TIME, (source,) * forced)
-
-
-def _exact(problem: Problem) -> Array:
-    """By a dense exponential, with the sinusoid as one more oscillator."""
-    from scipy.linalg import expm
-
-    n, omega, phase = problem.operator.size, _WAVELET.omega, _WAVELET.phase
-    matrix = np.zeros((n + 2, n + 2))
-    matrix[:n, :n] = problem.operator.as_dense()
-    matrix[n:, n:] = [[0, omega], [-omega, 0]]
-    for source in problem.sources:
-        matrix[source.indices, n] = source.values
-    start = np.concatenate([problem.initial, [math.sin(phase), math.cos(phase)]])
-    return np.asarray(expm(problem.end_time * matrix) @ start)[:n]
+_TRAPEZOIDAL_ORDER = 2.5
+# Dense output may be an order or two below its steps, so its error need only fall, or be small.
+_TRACE_RUNS, _TRACE_GAIN, _GOOD_TRACES = ((64, 1e-4), (256, 1e-8)), 2.5, 1e-8
 
 
 class IntegratorChecks:
     def __init__(self, integrator: Integrator) -> None:
         self.integrator = integrator
         self._errors = cache(self._measure_errors)
+
+    def _problem(self, forced: bool, damped: bool = True) -> Problem:
+        from_rest = self.integrator.whole_run or bool(self.integrator.obstacle(trial_problem(True)))
+        return trial_problem(forced, from_rest, damped)
 
     def checks(self) -> list[Measurement]:
         return [
@@ -69,7 +48,15 @@ class IntegratorChecks:
                 self._forced_order,
                 "the time at which each stage takes the source, as in problem.rhs(t + c*dt, ...)",
             ),
-            ("later start", self._later_start, "that `advance` starts at its argument t, not at 0"),
+            *[
+                (
+                    "later start",
+                    self._later_start,
+                    "that `advance` starts at its argument t, not at 0",
+                )
+            ]
+            * (not self.integrator.whole_run),
+            ("traces", self._traces, "the times given to traces.observe, or the dense output"),
             ("MVOs a step", self._mvos, "that H is applied through problem.operator alone"),
             ("determinism", self._determinism, "unseeded random numbers, np.empty and globals"),
             (
@@ -79,22 +66,22 @@ class IntegratorChecks:
             ),
         ]
 
-    def _run(self, steps: int, forced: bool = True) -> Run:
-        return Runner(_problem(forced)).steps(self.integrator, steps)
+    def _run(self, steps: int, forced: bool = True, damped: bool = True) -> Run:
+        return Runner(self._problem(forced, damped)).steps(self.integrator, steps)
 
-    def _measure_errors(self, forced: bool) -> dict[int, float]:
+    def _measure_errors(self, forced: bool, damped: bool = True) -> dict[int, float]:
         """Errors at ever more steps, down to rounding."""
-        exact, errors = _exact(_problem(forced)), {}
+        exact, errors = exact_state(self._problem(forced, damped)), {}
         for steps in _STEP_COUNTS:
-            run = self._run(steps, forced)
+            run = self._run(steps, forced, damped)
             errors[steps] = math.inf if run.blew_up else float(np.linalg.norm(run.state - exact))
             if errors[steps] < _ROUNDING:
                 break
         return errors
 
-    def _order(self, forced: bool) -> tuple[float, str]:
+    def _order(self, forced: bool, damped: bool = True) -> tuple[float, str]:
         """The slope between the last two errors above rounding; infinite if too few are."""
-        errors = self._errors(forced)
+        errors = self._errors(forced, damped)
         usable = [(n, e) for n, e in errors.items() if _ROUNDING <= e < _LOOSEST_ERROR * 10]
         if len(usable) < 2:
             if min(errors.values()) < _ROUNDING:
@@ -108,7 +95,7 @@ class IntegratorChecks:
         return order, f"{order:.2f} (errors {coarse:.1e} at {few} steps, {fine:.1e} at {many})"
 
     def _agreement(self) -> tuple[bool, str]:
-        steps, error = list(self._errors(False).items())[-1]
+        steps, error = list(self._errors(False, True).items())[-1]
         if math.isinf(error):
             return False, f"NaN or overflow at {steps} steps"
         converging = error < _LOOSEST_ERROR and self._order(False)[0] >= _LEAST_ORDER
@@ -116,6 +103,12 @@ class IntegratorChecks:
 
     def _free_order(self) -> tuple[bool, str]:
         order, seen = self._order(False)
+        splits = "split" in self.integrator.requires and not self.integrator.whole_run
+        if splits and order < _TRAPEZOIDAL_ORDER < (undamped := self._order(False, False)[0]):
+            seen += (
+                f"; {undamped:.2f} without damping, which update_part takes to second order only: "
+                "call problem.flow_part"
+            )
         return order >= _LEAST_ORDER, seen
 
     def _forced_order(self) -> tuple[bool, str]:
@@ -124,12 +117,27 @@ class IntegratorChecks:
         return order >= needed, seen if order >= needed else f"{seen}; at least {needed:.1f} is due"
 
     def _later_start(self) -> tuple[bool, str]:
-        problem, dt = _problem(True), _END_TIME / 64
-        runner, exact = Runner(problem), _exact(problem)
-        halfway = _END_TIME / 2, _exact(replace(problem, end_time=_END_TIME / 2))
+        problem, dt = self._problem(True), END_TIME / 64
+        runner, exact = Runner(problem), exact_state(problem)
+        halfway = END_TIME / 2, exact_state(problem, END_TIME / 2)
         late = np.linalg.norm(runner.steps(self.integrator, 32, dt, halfway).state - exact)
         whole = np.linalg.norm(runner.steps(self.integrator, 64).state - exact)
         return late <= 3 * whole + _ROUNDING, f"error {late:.1e} from halfway, {whole:.1e} from 0"
+
+    def _traces(self) -> tuple[bool, str]:
+        problem, driver = with_receivers(self._problem(True)), driver_for(self.integrator)
+        assert problem.receivers is not None
+        times, read = problem.receivers.times(END_TIME), problem.receivers.read
+        exact = np.array([read(exact_state(problem, t)) for t in times])
+        runner, errors = Runner(problem, record_traces=True), []
+        for steps, tol in _TRACE_RUNS:
+            run = driver.run(runner, tol, steps)
+            if run.traces is None:
+                return False, "NaN or overflow"
+            errors.append(float(np.abs(run.traces - exact).max()))
+        at_end = float(np.linalg.norm(run.state - exact_state(problem)))
+        falls = errors[1] < errors[0] / _TRACE_GAIN and errors[1] < max(100 * at_end, 1e-5)
+        return falls or errors[1] < _GOOD_TRACES, f"{run.output}; error {errors[1]:.1e}"
 
     def _mvos(self) -> tuple[bool, str]:
         each = (self._run(2 * _SOME_STEPS).mvos - self._run(_SOME_STEPS).mvos) / _SOME_STEPS
@@ -143,8 +151,8 @@ class IntegratorChecks:
         return False, f"two runs differ by {gap:.1e}, with {first.mvos:g} and {second.mvos:g} MVOs"
 
     def _inputs_untouched(self) -> tuple[bool, str]:
-        used, fresh = _problem(True), _problem(True)
-        self.integrator.stepper(used, _END_TIME / _SOME_STEPS)(used.new_state(), 0.0, _SOME_STEPS)
+        used, fresh = self._problem(True), self._problem(True)
+        self.integrator.stepper(used, END_TIME / _SOME_STEPS)(used.new_state(), 0.0, _SOME_STEPS)
         pairs = {
             "the initial state": (used.initial, fresh.initial),
             "the source": (used.sources[0].values, fresh.sources[0].values),

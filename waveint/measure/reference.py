@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -61,8 +62,11 @@ class Reference:
         """The error of the zero field."""
         return self.summary.norm / self.unit
 
-    def runner(self, built: BuiltCase, budget: float = math.inf) -> Runner:
-        return Runner(built.problem, _BLOW_UP * self.peak, budget, record_traces=built.on_traces)
+    def runner(
+        self, built: BuiltCase, budget: float = math.inf, extra_steps: bool = False
+    ) -> Runner:
+        sampling: dict[str, Any] = {"record_traces": built.on_traces, "extra_steps": extra_steps}
+        return Runner(built.problem, _BLOW_UP * self.peak, budget, **sampling)
 
     def error(self, built: BuiltCase, run: Run) -> float:
         if run.blew_up:
@@ -150,7 +154,9 @@ def _truncation_error(
         stops = (other * k // _CHECKPOINTS for k in range(_CHECKPOINTS))
         alive = dict.fromkeys(stops, lambda _: restart_clock(PREPARATION_SECONDS))
         check = runner.steps(integrator, other, visits=alive)
-        difference = float(np.linalg.norm(built.measured(check) - target))
-        if not check.blew_up and difference < 0.1 * np.linalg.norm(target):
+        difference = (
+            math.inf if check.blew_up else float(np.linalg.norm(built.measured(check) - target))
+        )
+        if difference < 0.1 * np.linalg.norm(target):
             return difference / abs((steps / other) ** integrator.declared_order - 1)
     return float(np.linalg.norm(target))

@@ -49,6 +49,7 @@ class RowRequest:
             error=error,
             seconds=run.seconds,
             details=run.details,
+            output=run.output,
             **figures,
         )
 

@@ -1,6 +1,4 @@
-"""The three jobs behind a row: estimate it, measure it, and time it alone."""
-
-import math
+"""The two jobs behind a row's counts: estimate it, and measure it."""
 
 from waveint.measure.built_case import BuiltCase
 from waveint.measure.counting import OverBudget
@@ -10,12 +8,8 @@ from waveint.measure.estimate import StepEstimate
 from waveint.measure.footprint import count_vectors
 from waveint.measure.reference import Reference
 from waveint.measure.request import RowRequest
-from waveint.measure.running import Runner
 from waveint.results.format import Row
 from waveint.support.errors import UnreachableError
-
-_FIRST_TIMED_MVOS = 32
-_TIMED_REPEATS = 2
 
 
 def estimate_row(
@@ -31,6 +25,7 @@ def estimate_row(
     except (UnreachableError, AlwaysBlowsUp) as error:
         return request.given_up(error), None
     row.vectors = count_vectors(request.integrator, built.problem.rectangle.im_max)
+    row.floor = built.problem.floor
     return row, start
 
 
@@ -48,21 +43,5 @@ def measure_row(
         return request.given_up(error)
     except OverBudget:
         return estimated
-    row.vectors = estimated.vectors
+    row.vectors, row.floor = estimated.vectors, estimated.floor
     return row
-
-
-def time_alone(built: BuiltCase, request: RowRequest, row: Row) -> float:
-    """The row's seconds on an idle machine: a slice of its run, timed and scaled by its MVOs."""
-    driver, runner = driver_for(request.integrator), Runner(built.problem)
-    steps, mvos = row.steps or 1, row.mvos or 1
-
-    def scaled_seconds(share: float) -> float:
-        count = math.ceil(share * steps)
-        run = driver.run(runner, request.tol, count, request.end_time * count / steps)
-        stepping = run.mvos - run.setup_mvos
-        factor = (mvos - run.setup_mvos) / stepping if stepping > 0 else 1.0
-        return run.setup_seconds + (run.seconds - run.setup_seconds) * factor
-
-    share = driver.timed_share(scaled_seconds(min(1.0, _FIRST_TIMED_MVOS / mvos)), mvos)
-    return min(scaled_seconds(share) for _ in range(_TIMED_REPEATS))

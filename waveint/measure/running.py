@@ -12,11 +12,11 @@ import numpy as np
 from waveint.core.integrator import Integrator, Solver
 from waveint.core.problem import Problem
 from waveint.measure.counting import BlowUp, CountedOperator, Meter
+from waveint.measure.sampling import Sampler, solve_sampled
+from waveint.results.format import Output
+from waveint.stepping.traces import Traces
 from waveint.support.arrays import Array
 from waveint.support.clock import restart_clock
-
-# A sample this close to the end of a step, as a share of the step, is read there.
-_ON_STEP = 1e-9
 
 
 @dataclass
@@ -29,6 +29,10 @@ class Run:
     setup_seconds: float = 0.0
     blew_up: bool = False
     traces: Array | None = None
+    output: Output | None = None
+    stops: int = 0
+    """How often the method was stopped for the receivers to be read."""
+    warning: str | None = None
     details: dict[str, Any] = field(default_factory=dict)
 
 
@@ -41,6 +45,7 @@ class Runner:
     budget: float = math.inf
     threads: int = 1
     record_traces: bool = False
+    extra_steps: bool = False
     on_look: Callable[[float, Array], None] | None = None
 
     def steps(
@@ -53,7 +58,7 @@ class Runner:
     ) -> Run:
         """`count` steps of `dt` from `start` = (time, state); by default the whole problem.
 
-        visits[n] sees the state after n steps. Neither they nor the traces are counted or timed.
+        visits[n] sees the state after n steps. They are not timed, and all else is.
         """
         dt = self.problem.end_time / count if dt is None else dt
         t0, initial = start or (0.0, None)
@@ -66,31 +71,39 @@ class Runner:
             advance = method.stepper(problem, dt)
             if not callable(advance):
                 raise TypeError(f"stepper must return advance(y, t, n), not {advance!r}")
-            run.seconds = run.setup_seconds = time.perf_counter() - began
-            samples, done = self._samples_by_step(run, dt), 0
-            for stop in sorted({*visits, *samples, count}):
-                if stop > done:
-                    began = time.perf_counter()
+            run.setup_seconds = time.perf_counter() - began
+            traces = self._traces(problem, count * dt)
+            sampler = traces and Sampler(problem, method, advance, dt, traces, self.extra_steps)
+            done = 0
+            for stop in sorted({*visits, count}):
+                if stop > done and sampler:
+                    sampler(run.state, done, stop)
+                elif stop > done:
                     advance(run.state, t0 + done * dt, stop - done)
-                    run.seconds += time.perf_counter() - began
-                    done = stop
+                done = stop
                 if stop in visits:
+                    paused = time.perf_counter()
                     visits[stop](run.state)
-                for number, offset in samples.get(stop, ()):
-                    self._record(run, number, method, stop * dt, offset)
+                    began += time.perf_counter() - paused
+            if sampler and math.isfinite(run.state.sum()):
+                run.output, run.stops = sampler.output, sampler.stops
+                run.traces = sampler.traces.result()
+            run.seconds = time.perf_counter() - began
         return run
 
     def solve(self, solver: Solver, tol: float, stop: float | None = None) -> Run:
         """A solver's own steps from the start to `stop`; by default the whole problem."""
-        run = Run(self.problem.new_state(), 1)
+        run, stop = Run(self.problem.new_state(), 1), stop or self.problem.end_time
         # A solver may try a step that blows up, and take it back.
         with self._metered(run, math.inf) as (problem, _):
             began = time.perf_counter()
-            plan = solver.solve(problem, run.state, 0.0, stop or problem.end_time, tol)
+            if traces := self._traces(problem, stop):
+                plan, run.output = solve_sampled(solver, problem, run.state, tol, traces)
+                run.traces = traces.result() if math.isfinite(run.state.sum()) else None
+            else:
+                plan = solver.solve(problem, run.state, 0.0, stop, tol)
             run.seconds = time.perf_counter() - began
             run.steps, run.details = plan.steps, plan.details
-            if self.record_traces and self.problem.receivers:
-                run.traces = self._solver_traces(solver, tol)
         return run
 
     @contextmanager
@@ -109,43 +122,9 @@ class Runner:
             run.blew_up = True
         run.mvos = meter.mvos
 
-    def _samples_by_step(self, run: Run, dt: float) -> dict[int, list[tuple[int, float]]]:
-        """For each step: the samples that follow it, and how long after it they lie."""
-        receivers = self.problem.receivers
-        if not (self.record_traces and receivers):
-            return {}
-        times = receivers.times(self.problem.end_time)
-        run.traces = np.zeros((len(times), len(receivers.positions)))
-        samples: dict[int, list[tuple[int, float]]] = {}
-        for number, t in enumerate(times.tolist()):
-            step = math.floor(t / dt + _ON_STEP)
-            offset = t - step * dt
-            samples.setdefault(step, []).append((number, offset * (offset > _ON_STEP * dt)))
-        return samples
-
-    def _record(self, run: Run, number: int, method: Integrator, t: float, offset: float) -> None:
-        """Reach a sample by a shorter step of the method itself, on a copy of the state.
-
-        Interpolating between steps could not work: one step may span many periods.
-        """
-        assert self.problem.receivers is not None
-        assert run.traces is not None
-        state = run.state
-        if offset:
-            state = self.problem.new_state(state)
-            method.stepper(self.problem, offset)(state, t, 1)
-        run.traces[number] = self.problem.receivers.read(state)
-
-    def _solver_traces(self, solver: Solver, tol: float) -> Array:
-        """From a second pass that stops at every sample, sharing the tolerance among them."""
-        problem = self.problem
-        assert problem.receivers is not None
-        times, state = problem.receivers.times(problem.end_time).tolist(), problem.new_state()
-        traces = [problem.receivers.read(state)]
-        for number in range(1, len(times)):
-            solver.solve(problem, state, times[number - 1], times[number], tol / len(times))
-            traces.append(problem.receivers.read(state))
-        return np.array(traces)
+    def _traces(self, problem: Problem, stop: float) -> Traces | None:
+        wanted = self.record_traces and problem.receivers
+        return Traces(replace(problem, end_time=stop)) if wanted else None
 
 
 def identity(integrator: Integrator) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from waveint.measure.built_case import BuiltCase
 from waveint.measure.error_curve import AIM, AlwaysBlowsUp, ErrorCurve
 from waveint.measure.estimate import StepEstimate
+from waveint.measure.output_choice import restart_warning
 from waveint.measure.reference import Reference
 from waveint.measure.request import RowRequest
 from waveint.measure.running import Run
@@ -24,37 +25,42 @@ _BUDGET_SLACK = 2
 def search_steps(
     built: BuiltCase, reference: Reference, request: RowRequest, estimate: StepEstimate
 ) -> Row:
-    integrator, runner = request.integrator, reference.runner(built, _BUDGET_SLACK * request.budget)
+    """The curve's counts are in units of `estimate.multiple` steps."""
+    integrator, unit = request.integrator, estimate.multiple
+    runner = reference.runner(built, _BUDGET_SLACK * request.budget, estimate.extra_steps)
     runs: dict[int, Run] = {}
 
-    def error_of(steps: int) -> float:
-        run = runner.steps(integrator, steps)
+    def error_of(count: int) -> float:
+        run = runner.steps(integrator, count * unit)
         error = reference.error(built, run)
-        runs[steps] = replace(run, state=run.state[:0].copy(), traces=None)
+        runs[count] = replace(run, state=run.state[:0].copy(), traces=None)
         return error
 
-    def is_settled(steps: int) -> bool:
-        costly = estimate.mvos(steps) * built.problem.operator.size > _COSTLY_WORK
-        return costly and steps == curve.passing and curve.is_near(steps)
+    def is_settled(count: int) -> bool:
+        costly = estimate.mvos(count * unit) * built.problem.operator.size > _COSTLY_WORK
+        return costly and count == curve.passing and curve.is_near(count)
 
     curve = ErrorCurve(
         error_of, request.tol, reference.size, estimate.order, estimate.at_stability_limit
     )
-    affordable = math.floor((request.budget - estimate.fixed_mvos) / estimate.step_mvos)
-    start = max(estimate.steps, min(math.floor(estimate.steps * AIM), affordable))
-    steps = curve.narrow(start, is_settled, most=affordable)
-    if steps not in runs:
+    affordable = math.floor((request.budget - estimate.fixed_mvos) / estimate.step_mvos / unit)
+    expected = estimate.steps // unit
+    start = max(expected, min(math.floor(expected * AIM), affordable))
+    count = curve.narrow(start, is_settled, most=affordable)
+    if count not in runs:
         if len(runs) > 2 and all(run.blew_up for run in runs.values()):
-            raise AlwaysBlowsUp(f"it gives NaN or blows up with as many as {max(runs):,} steps")
-        return request.estimated(estimate, steps, runs=len(runs))
-    predicted, limit = curve.prediction(), _limit(curve, steps, estimate)
+            most = max(runs) * unit
+            raise AlwaysBlowsUp(f"it gives NaN or blows up with as many as {most:,} steps")
+        return request.estimated(estimate, count * unit, runs=len(runs))
+    predicted, limit = curve.prediction(), _limit(curve, count, estimate)
     return request.measured(
-        runs[steps],
-        curve.errors[steps],
+        runs[count],
+        curve.errors[count],
         limited_by=limit,
         order=predicted[1] if predicted and limit == "accuracy" else None,
-        failed_steps=curve.failing or None,
+        failed_steps=curve.failing * unit or None,
         runs=len(runs),
+        warning=restart_warning(integrator, built.problem, runs[count]),
     )
 
 

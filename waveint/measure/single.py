@@ -100,10 +100,16 @@ def run(
     threads = min(jobs or usable_cores(), usable_cores())
     with open_dispatcher(resources, cases, methods) as dispatcher:
         (outcome,) = dispatcher.gather(
-            [dispatcher.job(_solve, chosen, method, count, threads, traces)]
+            [
+                dispatcher.job(
+                    _solve, chosen, method, count, threads, traces or chosen.error_on == "traces"
+                )
+            ]
         )
     if isinstance(outcome, TaskError):
         return Solution(chosen, row | {"status": "failed", "reason": str(outcome)})
+    if outcome[0].get("warning"):
+        warn(f"{method.spec}: {outcome[0]['warning']}")
     if outcome[0].get("grows") and (warning := growth_warning(chosen)):
         warn(warning + ("" if count is None else "; or the step is unstable: take more steps"))
     return Solution(chosen, row | outcome[0], outcome[1])
@@ -116,7 +122,7 @@ def _step_count(case: Case, method: Integrator, steps: int | None, dt: float | N
         if not 0 < dt < math.inf:
             raise InputError(f"dt must be a positive number, not {dt}")
         steps = tolerant_ceil(min(case.end_time / dt, 2.0 * MAX_STEPS))
-    steps = driver_for(method).checked_steps(steps)
+    driver_for(method).check_steps(steps)
     if steps is not None and not 1 <= steps <= MAX_STEPS:
         raise InputError(f"the number of steps must lie between 1 and {MAX_STEPS:,}")
     return steps
@@ -148,8 +154,7 @@ def _solve(
 
     runner = Runner(problem, _ceiling(problem), threads=threads, record_traces=traces, on_look=note)
     try:
-        driver.warm_up(problem, case.tol, steps)
-        result = driver.run(runner, case.tol, steps)
+        result = driver.single_run(runner, case.tol, steps)
     except UnreachableError as error:
         raise InputError(f"{method.name}: {error}") from None
     figures: dict[str, Any] = {
@@ -158,12 +163,14 @@ def _solve(
         "mvos": int_if_whole(result.mvos),
         "setup_mvos": int_if_whole(result.setup_mvos),
         "details": result.details,
+        "output": result.output,
+        "warning": result.warning,
     }
     if result.blew_up:
         advice = ", or ".join(filter(None, ["take more steps" * bool(steps), case.growth_advice()]))
         return figures | {"status": "failed", "reason": f"it blew up; {advice}".rstrip("; ")}, {}
     # A solver spends more than their share of its MVOs on the sources.
-    quiet = problem.quiet_time / case.end_time * (1 if steps else 2)
+    quiet = problem.quiet_time / case.end_time * (2 if driver.obstacle_to_a_step(problem) else 1)
     figures["grows"] = grows([Norms(mvos / result.mvos, *rest) for mvos, *rest in history], quiet)
     arrays = {"u": problem.operator.observe(result.state)}
     if result.traces is not None and problem.receivers:

@@ -14,8 +14,9 @@ from waveint.measure.dispatcher import Dispatcher, Progress, Resources, SharedCa
 from waveint.measure.estimate import StepEstimate
 from waveint.measure.growth import growth_warning
 from waveint.measure.request import RowRequest
-from waveint.measure.rows import estimate_row, measure_row, time_alone
+from waveint.measure.rows import estimate_row, measure_row
 from waveint.measure.suite import DEFAULT_BUDGET, Suite, as_tuple
+from waveint.measure.timing import BRIEF, THOROUGH, Care, contenders, time_alone
 from waveint.results.format import Results, Row
 from waveint.support.errors import InputError, warn
 
@@ -134,6 +135,8 @@ class _Sweep:
         self._time_rows()
         for row in filter(None, (entry.row for entry in self.entries)):
             row.baseline = row.family in self.dispatcher.resources.registry.defaults.baselines
+            if row.warning:
+                warn(f"{row.case}: {row.label}: {row.warning}")
         return Results(
             environment=self.dispatcher.environment,
             cases=[shared_case.record for shared_case in self.shared_cases],
@@ -202,19 +205,28 @@ class _Sweep:
 
     def _time_rows(self) -> None:
         untimed = [e for e in self.entries if e.row and e.row.has_cost and not e.row.solo_seconds]
+        self._time(untimed, BRIEF)
+        # A second look, some time later, also shows how far the machine's speed has drifted.
+        for place in dict.fromkeys((e.rank, e.request.tol) for e in untimed):
+            group = [e for e in self.entries if (e.rank, e.request.tol) == place]
+            close = contenders([entry.row for entry in group if entry.row])
+            self._time([e for e in group if any(e.row is row for row in close)], THOROUGH)
 
-        def timed(entry: _Entry, row: Row, seconds: float) -> None:
-            row.solo_seconds = seconds
+    def _time(self, entries: list[_Entry], care: Care) -> None:
+        def timed(entry: _Entry, row: Row, timing: tuple[float, float]) -> None:
+            seconds, spread = timing
+            earlier = row.solo_seconds or seconds
+            row.solo_seconds = min(seconds, earlier)
+            row.solo_seconds_noise = max(spread, abs(seconds - earlier) / row.solo_seconds)
             self.cache.put(self._row_name(entry), row.model_dump(mode="json"))
-            self.progress("timing", untimed.index(entry) + 1, len(untimed))
+            self.progress("timing", entries.index(entry) + 1, len(entries))
 
-        for entry in untimed:
+        for entry in entries:
             assert entry.row is not None
             job = self.dispatcher.job(
-                time_alone, entry.request, entry.row, shared=[entry.shared_case.built]
+                time_alone, entry.request, entry.row, care, shared=[entry.shared_case.built]
             )
-            complaint = partial(_untimed, entry.row)
-            self.queue.add(job, partial(timed, entry, entry.row), complaint)
+            self.queue.add(job, partial(timed, entry, entry.row), partial(_untimed, entry.row))
         self.queue.run(one_at_a_time=True)
 
 
@@ -231,6 +243,11 @@ def _caution(shared_case: SharedCase, tolerances: set[float]) -> None:
             f"{case.name}: the absolute tolerance {loosest:g} is {loosest / reference.norm:.0%} of "
             f"the solution's own norm, {reference.norm:.3g}, so it asks for little; "
             "consider --error relative"
+        )
+    if case.error_on == "field" and getattr(case, "receivers", None):
+        warn(
+            f"{case.name}: the error is measured on the final field; to rank the methods by the "
+            "traces of its receivers, add --error-on traces"
         )
     if reference.grows and (warning := growth_warning(case)):
         warn(warning)

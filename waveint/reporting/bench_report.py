@@ -5,7 +5,15 @@ from typing import Any
 
 from waveint.core.findings import Chart, Column, Estimate, Series, Table
 from waveint.reporting import work_precision
-from waveint.reporting.bench_tables import by_tolerance, case_tables, cheapest, figure, heading
+from waveint.reporting.bench_tables import (
+    by_tolerance,
+    case_tables,
+    cheapest,
+    fastest,
+    figure,
+    heading,
+    times_the_floor,
+)
 from waveint.reporting.document import Block, Command, Figure, Heading
 from waveint.reporting.tables import ESTIMATE_MARK
 from waveint.results.format import CaseRecord, Results, Row
@@ -13,11 +21,12 @@ from waveint.results.format import CaseRecord, Results, Row
 _METHOD = (
     "Δt_max is the end time over the fewest steps whose error, against a reference on the same "
     "grid, is below the tolerance. N_op is the counted operator applications (MVOs) for each "
-    "second of simulated time. Vectors are the states that a method holds at once."
+    "second of simulated time. Vectors are the states that a method holds at once. The floor, "
+    "Λ·T/2, is the fewest MVOs with which an explicit method is stable on the whole spectrum."
 )
 _TIMING = (
-    "Seconds come from a slice of each run, warmed up and timed on one core while nothing else "
-    f"ran, and scaled by its MVOs; so they too are marked {ESTIMATE_MARK}."
+    "Seconds come from a slice of each run, repeated on one core until its time settled, and "
+    f"scaled by its MVOs; so they too are marked {ESTIMATE_MARK}."
 )
 
 
@@ -52,24 +61,26 @@ def bench_report(sweeps: Sequence[Results], timings: bool = True) -> list[Block]
 
 
 def answer_table(results: Results, timings: bool) -> Table:
-    goals = [("mvos", "fewest MVOs", "MVOs", ",.0f"), ("solo_seconds", "fastest", "seconds", ".2g")]
-    columns = [Column("case", "case"), Column("tol", "tolerance", "g")]
-    for key, goal, header, spec in goals[: 1 + timings]:
-        columns += [
-            Column(f"{key} method", goal),
-            Column(f"{key} degree", "degree", "d"),
-            Column(f"{key} dt", "Δt", ".3e"),
-            Column(key, header, spec),
-        ]
+    columns = [
+        Column("case", "case"),
+        Column("tol", "tolerance", "g"),
+        Column("cheapest", "fewest MVOs"),
+        Column("dt_max", "Δt", ".3e"),
+        Column("mvos", "MVOs", ",.0f"),
+        *[Column("floors", "times the floor", ".2f")] * any(row.floor for row in results.rows),
+        *[Column("fastest", "fastest"), Column("seconds", "seconds", ".2g")] * timings,
+    ]
     lines = []
     for case in results.cases:
         for tol, rows in by_tolerance(results.rows_of(case)).items():
-            line: dict[str, Any] = {"case": case.name, "tol": tol, "mvos method": "none"}
-            for key in ("mvos", "solo_seconds"):
-                if best := cheapest(rows, key):
-                    cost = figure(best, key) if key == "mvos" else Estimate(getattr(best, key))
-                    line |= {f"{key} method": best.family, f"{key} degree": best.degree}
-                    line |= {f"{key} dt": figure(best, "dt_max"), key: cost}
+            line: dict[str, Any] = {"case": case.name, "tol": tol, "cheapest": "none"}
+            if best := cheapest(rows):
+                line |= {"cheapest": best.label, "floors": times_the_floor(best)}
+                line |= {key: figure(best, key) for key in ("dt_max", "mvos")}
+            if close := fastest(rows):
+                names = ", ".join(row.label for row in close)
+                line["fastest"] = names if len(close) == 1 else f"too close to call: {names}"
+                line["seconds"] = Estimate(close[0].solo_seconds or 0)
             lines.append(line)
     marked = any(isinstance(line.get(c.key), Estimate) for line in lines for c in columns)
     notes = [f"{ESTIMATE_MARK} marks an estimated figure."] * marked
@@ -86,7 +97,8 @@ def case_section(
         yield case.description
     if len(groups) > 1 and cheapest(rows):
         keys = ["mvos", "solo_seconds"][: 1 + (timings and bool(cheapest(rows, "solo_seconds")))]
-        yield " ".join(work_precision.winner_changes(rows, key) for key in keys)
+        sentences = work_precision.winner_changes(rows), work_precision.fastest_by_tolerance(rows)
+        yield " ".join(sentences[: len(keys)])
         yield Figure(
             f"{case.name}: work and precision", [work_precision.chart(case, rows, k) for k in keys]
         )

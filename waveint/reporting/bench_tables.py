@@ -8,6 +8,10 @@ from waveint.reporting.tables import ESTIMATE_MARK, fits
 from waveint.results.format import CaseRecord, Results, Row
 
 _FAMILIES_SIDE_BY_SIDE = 2
+# The noise of a timing is at least the first; that of one which does not state it is the second.
+_LEAST_NOISE, _UNKNOWN_NOISE = 0.05, 0.25
+# Below this ratio, two costs would print as "1.0 times".
+_ABOUT_THE_SAME = 1.05
 _COST = (("steps", "steps", ",.0f"), ("dt_max", "Δt_max", ".3e"), ("n_op", "N_op", ",.0f"))
 _VECTORS = ("vectors", "vectors", "d")
 
@@ -28,6 +32,30 @@ def by_tolerance(rows: Sequence[Row]) -> dict[float, list[Row]]:
 def cheapest(rows: Sequence[Row], key: str = "mvos") -> Row | None:
     priced = [row for row in rows if row.has_cost and getattr(row, key) is not None]
     return min(priced, key=lambda row: getattr(row, key), default=None)
+
+
+def fastest(rows: Sequence[Row]) -> list[Row]:
+    """The fastest row, and the best of each other method that is within the noise of it."""
+    families = dict.fromkeys(row.family for row in rows)
+    bests = (cheapest([r for r in rows if r.family == f], "solo_seconds") for f in families)
+    timed = sorted(filter(None, bests), key=lambda row: row.solo_seconds or 0)
+
+    def is_close(row: Row) -> bool:
+        noises = (
+            _UNKNOWN_NOISE if r.solo_seconds_noise is None else r.solo_seconds_noise
+            for r in (row, timed[0])
+        )
+        return (row.solo_seconds or 0) <= (1 + max(_LEAST_NOISE, *noises)) * (
+            timed[0].solo_seconds or 0
+        )
+
+    return list(filter(is_close, timed))
+
+
+def times_the_floor(row: Row) -> float | None:
+    if not (row.floor and row.mvos):
+        return None
+    return (Estimate if row.status == "estimated" else float)(row.mvos / row.floor)
 
 
 def heading(case: CaseRecord, tol: float) -> str:
@@ -113,6 +141,10 @@ def _notes(rows: Sequence[Row]) -> Iterator[str]:
             remarks.setdefault((row.family, f"{row.status} ({row.reason})"), []).append(row)
         elif row.degree is not None and row.limited_by == "stability":
             remarks.setdefault((row.family, "limited by stability"), []).append(row)
+        if row.warning:
+            remarks.setdefault((row.family, row.warning), []).append(row)
+        if row.output == "extra steps":
+            remarks.setdefault((row.family, "N_op includes steps to the samples"), []).append(row)
         if row.setup_mvos:
             spent = f"N_op includes {row.setup_mvos:g} MVOs spent on choosing"
             remarks.setdefault((row.family, spent), []).append(row)
@@ -141,8 +173,12 @@ def verdict(rows: Sequence[Row]) -> str:
         if _is_baseline(row) and row.has_cost and row.mvos and row is not best:
             mark = ESTIMATE_MARK * ("estimated" in (row.status, best.status))
             ratio = row.mvos / best.mvos
+            times = f"{mark}{ratio:{',.0f' if ratio >= 10 else '.1f'}} times fewer than"
             gains.append(
-                f"{mark}{ratio:{',.0f' if ratio >= 10 else '.1f'}} times fewer than {row.family}"
+                f"{'about the same as' if ratio < _ABOUT_THE_SAME else times} {row.family}"
             )
-    cost = f"{ESTIMATE_MARK * (best.status == 'estimated')}{best.mvos:,.0f} MVOs"
+    mark = ESTIMATE_MARK * (best.status == "estimated")
+    cost = f"{mark}{best.mvos:,.0f} MVOs"
+    if ratio_to_floor := times_the_floor(best):
+        cost += f" ({mark}{ratio_to_floor:.2f} times the floor of {best.floor:,.0f})"
     return f"The cheapest is {best.label} with {cost}{', ' * bool(gains)}{' and '.join(gains)}."

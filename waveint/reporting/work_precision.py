@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from waveint.core.findings import Chart, Series
-from waveint.reporting.bench_tables import by_tolerance, cheapest
+from waveint.reporting.bench_tables import by_tolerance, cheapest, fastest
 from waveint.results.format import CaseRecord, Row
 
 COST_NAMES = {"mvos": "MVOs", "solo_seconds": "seconds"}
-_TIMING_NOISE = 0.25
 
 
 def _frontier(rows: Sequence[Row], key: str) -> dict[str, dict[float, Row]]:
@@ -42,22 +41,24 @@ def chart(case: CaseRecord, rows: Sequence[Row], key: str) -> Chart:
     return Chart(title, x_label, f"{case.error} error", series, "xy")
 
 
-def winner_changes(rows: Sequence[Row], key: str) -> str:
-    """One sentence on who is cheapest at which accuracy."""
-    winners = [best for own in by_tolerance(rows).values() if (best := cheapest(own, key))]
-    if not winners:
-        return f"No method has a cost in {COST_NAMES[key]}."
-    frontier, measure = _frontier(rows, key), COST_NAMES[key]
-    if key != "mvos":
-        measure += f", where a lead under {_TIMING_NOISE:.0%} changes nothing"
-        for number, best in enumerate(winners[1:], start=1):
-            holder = frontier[winners[number - 1].family].get(best.tol)
-            if holder and getattr(holder, key) < (1 + _TIMING_NOISE) * getattr(best, key):
-                winners[number] = holder
-    opening = f"By {measure}, {winners[0].family} wins"
+def fastest_by_tolerance(rows: Sequence[Row]) -> str:
+    """One sentence on who is fastest at which accuracy, where the timings can tell."""
+    tolerances: dict[str, list[str]] = {}
+    for tol, own in by_tolerance(rows).items():
+        if close := sorted(row.family for row in fastest(own)):
+            clause = " is fastest" if len(close) == 1 else " are too close to call"
+            tolerances.setdefault(" and ".join(close) + clause, []).append(f"{tol:g}")
+    clauses = (f"{clause} at {', '.join(own)}" for clause, own in tolerances.items())
+    return f"By seconds, {'; '.join(clauses)}."
+
+
+def winner_changes(rows: Sequence[Row]) -> str:
+    """One sentence on who needs the fewest MVOs at which accuracy."""
+    winners = [best for own in by_tolerance(rows).values() if (best := cheapest(own))]
+    frontier, opening = _frontier(rows, "mvos"), f"By MVOs, {winners[0].family} wins"
     changes = [
         f"{tight.family} takes over between {loose.tol:g} and {tight.tol:g}"
-        + _crossing(frontier[loose.family], frontier[tight.family], loose.tol, tight.tol, key)
+        + _crossing(frontier[loose.family], frontier[tight.family], loose.tol, tight.tol)
         for loose, tight in pairwise(winners)
         if loose.family != tight.family
     ]
@@ -67,15 +68,11 @@ def winner_changes(rows: Sequence[Row], key: str) -> str:
 
 
 def _crossing(
-    earlier: dict[float, Row], later: dict[float, Row], loose: float, tight: float, key: str
+    earlier: dict[float, Row], later: dict[float, Row], loose: float, tight: float
 ) -> str:
     """Where the two costs meet, if each is a power of the tolerance in between."""
     pairs = [(earlier.get(tol), later.get(tol)) for tol in (loose, tight)]
-    leads = [
-        math.log(getattr(a, key) / getattr(b, key))
-        for a, b in pairs
-        if a and b and getattr(a, key) and getattr(b, key)
-    ]
+    leads = [math.log(a.mvos / b.mvos) for a, b in pairs if a and b and a.mvos and b.mvos]
     if len(leads) < 2 or not leads[0] <= 0 < leads[1]:
         return ""
     return f", at an estimated {loose * (tight / loose) ** (leads[0] / (leads[0] - leads[1])):.0e}"

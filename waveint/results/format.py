@@ -14,6 +14,7 @@ FORMAT = 1
 _SIZE_LIMIT = 2**28
 
 Status = Literal["measured", "estimated", "unreachable", "skipped", "failed"]
+Output = Literal["dense", "interpolated", "on steps", "extra steps"]
 
 
 class _Record(BaseModel):
@@ -45,6 +46,10 @@ class Row(_Record):
     order: float | None = None
     failed_steps: int | None = None
     runs: int | None = None
+    floor: float | None = None
+    output: Output | None = None
+    solo_seconds_noise: float | None = Field(default=None, ge=0)
+    warning: str | None = None
     baseline: bool | None = None
     details: dict[str, Any] = {}
 

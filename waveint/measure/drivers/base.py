@@ -28,23 +28,25 @@ class Driver(ABC, Generic[M]):
     def obstacle(self, problem: Problem) -> str | None:
         """Why the method cannot run on `problem`, if it cannot."""
         missing = ", ".join(sorted(set(self.method.requires) - problem.operator.capabilities))
-        return f"it needs the capability {missing}, which this operator lacks" if missing else None
+        if missing:
+            return f"it needs the capability {missing}, which this operator lacks"
+        return self.method.obstacle(problem)
 
     def obstacle_to_a_step(self, problem: Problem) -> str | None:
         """Why a study cannot give it a step of its own choosing."""
         return self.obstacle(problem)
 
     @abstractmethod
-    def checked_steps(self, steps: int | None) -> int | None:
-        """The step count that a user gave or left out, or an InputError if it does not fit."""
+    def check_steps(self, steps: int | None) -> None:
+        """Raise an InputError if a user may not give this step count, or leave it out."""
+
+    @abstractmethod
+    def single_run(self, runner: Runner, tol: float, steps: int | None) -> Run:
+        """The run of `waveint run`, warmed up, by the cheapest honest way to any samples."""
 
     @abstractmethod
     def run(self, runner: Runner, tol: float, steps: int | None, stop: float | None = None) -> Run:
         """From the start to `stop`; by default the whole problem."""
-
-    @abstractmethod
-    def warm_up(self, problem: Problem, tol: float, steps: int | None) -> None:
-        """Get the method's imports and compilation out of the way of a timed run."""
 
     @abstractmethod
     def estimate(
@@ -63,5 +65,5 @@ class Driver(ABC, Generic[M]):
         """The row from real runs."""
 
     @abstractmethod
-    def timed_share(self, seconds: float, mvos: float) -> float:
-        """The share of a run to time, if all of it takes about `seconds` and `mvos`."""
+    def least_timed_share(self, seconds: float) -> float:
+        """The least share of a run of about `seconds` whose time stands for all of it."""

@@ -6,7 +6,10 @@ from waveint.core.integrator import Integrator, Solver
 from waveint.measure.drivers.base import Driver
 from waveint.measure.drivers.self_stepping import SelfSteppingDriver
 from waveint.measure.drivers.stepped import SteppedDriver
+from waveint.measure.drivers.whole_run import WholeRunDriver
 
 
 def driver_for(method: Integrator) -> Driver[Any]:
-    return SelfSteppingDriver(method) if isinstance(method, Solver) else SteppedDriver(method)
+    if isinstance(method, Solver):
+        return SelfSteppingDriver(method)
+    return WholeRunDriver(method) if method.whole_run else SteppedDriver(method)

@@ -13,6 +13,7 @@ from waveint.measure.reference import Reference
 from waveint.measure.request import RowRequest
 from waveint.measure.running import Run, Runner
 from waveint.results.format import Row
+from waveint.stepping.traces import takes_traces
 from waveint.support.errors import InputError, UnreachableError
 
 # The share of the whole time that a trial solve covers.
@@ -25,26 +26,28 @@ class SelfSteppingDriver(Driver[Solver]):
     def obstacle_to_a_step(self, problem: Problem) -> str | None:
         return self.obstacle(problem) or "it chooses its own steps"
 
-    def checked_steps(self, steps: int | None) -> None:
+    def check_steps(self, steps: int | None) -> None:
         if steps is not None:
             raise InputError(f"{self.method.name} chooses its own steps; give it --tol instead")
 
     def run(self, runner: Runner, tol: float, steps: int | None, stop: float | None = None) -> Run:
         return runner.solve(self.method, tol, stop)
 
-    def warm_up(self, problem: Problem, tol: float, steps: int | None) -> None:
-        Runner(problem).solve(self.method, tol, problem.operator.reference_step)
+    def single_run(self, runner: Runner, tol: float, steps: int | None) -> Run:
+        warming = Runner(runner.problem, record_traces=runner.record_traces)
+        warming.solve(self.method, tol, runner.problem.operator.reference_step)
+        return runner.solve(self.method, tol)
 
     def estimate(
         self, built: BuiltCase, reference: Reference, request: RowRequest
     ) -> tuple[Row, None]:
         problem, solver = built.problem, self.method
         plan = solver.plan(problem, request.tol)
-        if plan and plan.mvos is not None:
+        if plan and plan.mvos is not None and (takes_traces(solver.solve) or not built.on_traces):
             figures = {"steps": plan.steps, "mvos": plan.mvos, "details": plan.details}
             return request.row("estimated", limited_by=_limit(plan.details), **figures), None
         # Two short solves past the sources give a cost that is linear in the time left.
-        sample, runner = _SAMPLE * problem.end_time, Runner(problem)
+        sample, runner = _SAMPLE * problem.end_time, reference.runner(built)
         stop = min(problem.quiet_time + 2 * sample, problem.end_time)
         last = runner.solve(solver, request.tol, stop)
         steps, mvos = float(last.steps), last.mvos
@@ -61,8 +64,7 @@ class SelfSteppingDriver(Driver[Solver]):
         request: RowRequest,
         start: StepEstimate | None,
     ) -> Row:
-        self.warm_up(built.problem, request.tol, None)
-        run = reference.runner(built, request.budget).solve(self.method, request.tol)
+        run = self.single_run(reference.runner(built, request.budget), request.tol, None)
         error = reference.error(built, run)
         if math.isinf(error):
             raise AlwaysBlowsUp("it gave NaN or blew up")
@@ -70,7 +72,7 @@ class SelfSteppingDriver(Driver[Solver]):
             raise UnreachableError(f"the steps that it chose gave an error of {error:.1e}")
         return request.measured(run, error, limited_by=_limit(run.details), runs=1)
 
-    def timed_share(self, seconds: float, mvos: float) -> float:
+    def least_timed_share(self, seconds: float) -> float:
         return 1.0 if seconds < _TIMED_WHOLE_SECONDS else 4 * _SAMPLE
 
 

@@ -1,10 +1,16 @@
 """Methods that are given their step."""
 
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, cast
+
 from waveint.core.integrator import Integrator
 from waveint.core.problem import Problem
 from waveint.measure.built_case import BuiltCase
 from waveint.measure.drivers.base import Driver
 from waveint.measure.estimate import StepEstimate, StepEstimator
+from waveint.measure.output_choice import interpolation_share, restart_warning, trial_run
 from waveint.measure.reference import Reference
 from waveint.measure.request import RowRequest
 from waveint.measure.running import Run, Runner
@@ -13,28 +19,36 @@ from waveint.results.format import Row
 from waveint.support.arrays import EPSILON
 from waveint.support.errors import InputError, UnreachableError
 
-_TIMED_SECONDS = 0.02
 # Each step rounds by about this share of the state, and always the same way, so it adds up.
 _ROUNDING_A_STEP = EPSILON / 4
+# Interpolation's error over the method's own, from which the search tries other ways to the
+# samples, and from which a single run takes extra steps.
+_NOTICEABLE, _DOMINANT = 0.3, 3.0
 
 
 class SteppedDriver(Driver[Integrator]):
-    def checked_steps(self, steps: int | None) -> int | None:
-        if steps is None:
+    def check_steps(self, steps: int | None) -> None:
+        if steps is None and type(self.method).safe_steps is Integrator.safe_steps:
             raise InputError("give either --steps or --dt")
-        return steps
+
+    def single_run(self, runner: Runner, tol: float, steps: int | None) -> Run:
+        problem = runner.problem
+        if not (steps := steps or self.method.safe_steps(problem)):
+            raise InputError("give either --steps or --dt")
+        is_rough = self._interpolates_badly(problem, steps, tol, _DOMINANT)
+        extra_steps = is_rough and runner.record_traces
+        run = self.run(replace(runner, extra_steps=extra_steps), tol, steps)
+        run.warning = restart_warning(self.method, problem, run)
+        return run
 
     def run(self, runner: Runner, tol: float, steps: int | None, stop: float | None = None) -> Run:
         assert steps is not None
         return runner.steps(self.method, steps, stop and stop / steps)
 
-    def warm_up(self, problem: Problem, tol: float, steps: int | None) -> None:
-        Runner(problem).steps(self.method, 1, problem.end_time / (steps or 1))
-
     def estimate(
         self, built: BuiltCase, reference: Reference, request: RowRequest
     ) -> tuple[Row, StepEstimate]:
-        found = StepEstimator(built, reference, self.method, request.tol, request.budget).estimate()
+        found = min(self._estimates(built, reference, request), key=lambda e: e.mvos(e.steps))
         rounding = found.steps * _ROUNDING_A_STEP * reference.size
         if found.mvos(found.steps) > request.budget and rounding > request.tol:
             raise UnreachableError(
@@ -51,8 +65,37 @@ class SteppedDriver(Driver[Integrator]):
         start: StepEstimate | None,
     ) -> Row:
         assert start is not None
-        self.warm_up(built.problem, request.tol, start.steps)
+        trial_run(self.method, built.problem, request.end_time / start.steps)  # a warm-up
         return search_steps(built, reference, request, start)
 
-    def timed_share(self, seconds: float, mvos: float) -> float:
-        return min(1.0, _TIMED_SECONDS / seconds)
+    def least_timed_share(self, seconds: float) -> float:
+        return 0.0
+
+    def _estimates(
+        self, built: BuiltCase, reference: Reference, request: RowRequest
+    ) -> Iterator[StepEstimate]:
+        """One for each way to the samples that may be the cheapest."""
+        given = built, reference, self.method, request.tol, request.budget
+        yield (plain := StepEstimator(*given).estimate())
+        problem = built.problem
+        if not (built.on_traces and problem.receivers):
+            return
+        # Any other way takes a step for each sample, at the least.
+        intervals = problem.end_time / problem.receivers.interval
+        if plain.steps > intervals and self._interpolates_badly(
+            problem, plain.steps, request.tol / reference.size, _NOTICEABLE
+        ):
+            yield (extra := StepEstimator(*given, extra_steps=True).estimate())
+            if math.isclose(intervals, multiple := round(intervals)):
+                steps = multiple * math.ceil(extra.steps / multiple)
+                on_steps = {"steps": steps, "multiple": multiple, "fixed_mvos": extra.setup_mvos}
+                yield replace(extra, extra_steps=False, **cast(Any, on_steps))
+
+    def _interpolates_badly(self, problem: Problem, steps: int, tol: float, share: float) -> bool:
+        """The trial run that tells is also the method's warm-up."""
+        output = trial_run(self.method, problem, problem.end_time / steps).output
+        return (
+            output == "interpolated"
+            and not self.method.whole_run
+            and interpolation_share(self.method, problem, steps, tol) > share
+        )

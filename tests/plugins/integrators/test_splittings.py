@@ -1,0 +1,118 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import cli, cli_json, distance, refusal, trial
+from scipy.special import jv
+
+import waveint
+from waveint.measure.running import Runner
+from waveint_integrators.blanes_moan import DRIFTS, KICKS
+from waveint_integrators.time_dispersion import unwarped_traces
+
+CORRECTED = waveint.load_integrator("leapfrog-corrected")
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "tol", "steps", "extra", "floor"),
+    [
+        ("TC1", {}, 1e-6, 1555, 73, 1554),
+        ("TC3", {}, 1e-6, 3177, 93, 3109),
+        ("TC2", {"dx": 0.02}, 1e-3, 821, 59, 389),
+        ("TC5", {"dx": 0.1}, 1e-3, 474, 50, 147),
+        ("TC3", {"dx": 0.005, "formulation": "1sd"}, 1e-6, 3197, 93, 1568),
+    ],
+)
+def test_steps_are_those_of_a_separate_implementation(name, settings, tol, steps, extra, floor):
+    estimate, row = trial(name, **settings, error="relative").rows(CORRECTED, tol)
+    assert row.steps == pytest.approx(steps, rel=0.02)
+    assert row.mvos - row.steps == pytest.approx(extra + 0.5, abs=1)
+    assert round(row.floor) == floor
+    assert estimate.mvos == pytest.approx(row.mvos, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "formulation"), [("TC2", "1sd"), ("TC5", "2sd"), ("TC6", "1sd"), ("TC7", None)]
+)
+def test_without_damping_the_whole_state_is_exact_at_the_safe_step(name, formulation):
+    settings = {"dx": 0.2, "end_time": 2, "pml": {"strength": 0, "width": 0.8}}
+    if name in ("TC6", "TC7"):
+        settings["source"] = {"position": [4, 2], "frequency": 2, "delay": 1.1}
+    problem = waveint.load_case(name, formulation=formulation, **settings).build()
+    exact = Runner(problem).solve(waveint.load_integrator("faber-auto"), 1e-11).state
+    steps = max(CORRECTED.safe_steps(problem), 90)
+    assert distance(Runner(problem).steps(CORRECTED, steps).state, exact) < 1e-9
+
+
+def test_the_fast_transform_is_the_bessel_sum():
+    rng = np.random.default_rng(0)
+    for steps, interval in (300, 0.7), (90, 4.1), (40, 0.03):
+        readings, count = rng.standard_normal((steps, 3)), int(0.8 * steps / interval)
+        weights = jv(2 * np.arange(steps), 2 * interval * np.arange(count)[:, None])
+        weights[:, 1:] *= 2
+        assert distance(unwarped_traces(readings, 1.0, interval, count), weights @ readings) < 1e-11
+
+
+def test_run_takes_the_largest_safe_step():
+    (row,) = cli_json("run --case TC1 --integrator leapfrog-corrected")["rows"]
+    assert (row["steps"], row["mvos"]) == (1555, 1628.5)
+    assert row["norm"] == pytest.approx(0.369106185, rel=1e-8)
+
+
+def test_where_it_does_not_apply_it_says_why(here):
+    (here / "sudden.toml").write_text(
+        'equation = "acoustic"\ndx = 0.02\nbox = 4.0\nend_time = 1\nmedium.velocity = 2\n'
+        "source = { position = 2.0, frequency = 5, delay = 0.1 }"
+    )
+    flags = "--case sudden.toml --integrator leapfrog-corrected"
+    (row,) = cli_json(f"bench {flags}")["rows"]
+    assert row["status"] == "skipped"
+    assert "longer delay" in row["reason"]
+    assert "longer delay" in refusal(f"run {flags}")
+    assert "whole runs only" in cli("stability --integrator leapfrog-corrected").stdout
+    problem = waveint.load_case("TC2", dx=0.1).build()
+    moving = replace(problem, initial=problem.operator.initial_state())
+    assert "velocities" in CORRECTED.obstacle(moving)
+
+
+@pytest.mark.parametrize("form", ["paper", "stable"])
+@pytest.mark.parametrize(
+    ("name", "formulation"), [("TC3", "2sd"), ("TC6", "2sd"), ("TC6", "1sd"), ("TC7", None)]
+)
+def test_blanes_moan_keeps_order_four_with_a_source_in_the_layer(name, formulation, form):
+    position = [0.5] if name == "TC3" else [0.5, 0.3]
+    problem = waveint.load_case(
+        name,
+        dx=0.2,
+        end_time=0.5,
+        formulation=formulation,
+        pml={"width": 0.8, "strength": 30, "form": form},
+        source={"position": position, "frequency": 3, "delay": 0.2},
+    ).build()
+    exact = Runner(problem).solve(waveint.load_integrator("faber-auto"), 1e-12).state
+    method = waveint.load_integrator("blanes-moan")
+    coarse, fine = (distance(Runner(problem).steps(method, n).state, exact) for n in (60, 120))
+    assert math.log2(coarse / fine) == pytest.approx(4, abs=0.05)
+
+
+def test_the_kit_says_why_a_splitting_on_the_trapezoidal_rule_has_order_two():
+    class Trapezoidal(waveint.Integrator):
+        name = "trapezoidal"
+        requires = frozenset({"split"})
+
+        def stepper(self, problem, dt):
+            def advance(y, t, n):
+                for _ in range(n):
+                    for kick, drift in zip(KICKS, [*DRIFTS, 0], strict=True):
+                        problem.update_part("P", y, kick * dt, t)
+                        problem.update_part("Q", y, drift * dt, t)
+
+            return advance
+
+    seen = {check.check: check.seen for check in waveint.check(Trapezoidal)}[
+        "order without a source"
+    ]
+    assert seen.startswith("2.0")
+    assert "4.0" in seen
+    assert "flow_part" in seen

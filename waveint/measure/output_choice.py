@@ -1,0 +1,60 @@
+"""Which way to a method's samples is the cheapest honest one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from waveint.core.integrator import Integrator
+from waveint.core.problem import Problem
+from waveint.measure.oscillators import Oscillators, amplification
+from waveint.measure.running import Run, Runner
+from waveint.stepping.band import solution_band
+from waveint.stepping.interpolation import interpolation_error
+
+_TRIAL_STEPS = 8
+_ROUNDING = 1e-10
+
+
+def trial_run(method: Integrator, problem: Problem, dt: float) -> Run:
+    """One step with samples inside it, which shows whether the method has dense output."""
+    receivers = problem.receivers and replace(problem.receivers, interval=0.4 * dt)
+    return Runner(replace(problem, receivers=receivers), record_traces=True).steps(method, 1, dt)
+
+
+def interpolation_share(method: Integrator, problem: Problem, steps: int, tol: float) -> float:
+    """The error of interpolating between the steps, over the method's own or `tol` if that is more.
+
+    Both are predicted on the frequencies that the solution may hold.
+    """
+    dt, (frequencies, weights) = problem.end_time / steps, solution_band(problem)
+    added = float(np.linalg.norm(weights * interpolation_error(frequencies * dt, steps)))
+    if added <= tol:
+        return added / tol
+    modes = Oscillators(omega=frequencies, growth=0 * frequencies, rectangle=problem.rectangle)
+    try:
+        drift = np.abs(amplification(modes, method, dt) - np.exp(1j * frequencies * dt))
+    except Exception:  # a method may be written for one operator
+        return added / tol
+    own = np.linalg.norm(weights * np.minimum(np.nan_to_num(drift, nan=1.0) * steps / 2, 1.0))
+    return added / max(float(own), tol)
+
+
+def restart_warning(method: Integrator, problem: Problem, run: Run) -> str | None:
+    """What to tell of a method that was stopped in `run`, if being stopped changes its steps."""
+    if not run.stops:
+        return None
+    noisy = replace(problem, initial=problem.operator.initial_state())
+    runner, dt = Runner(noisy), problem.end_time / run.steps
+    at_once = runner.steps(method, _TRIAL_STEPS, dt)
+    visits = dict.fromkeys(range(1, _TRIAL_STEPS), lambda _: None)
+    stopped = runner.steps(method, _TRIAL_STEPS, dt, visits=visits)
+    moved = np.linalg.norm(stopped.state - at_once.state) > _ROUNDING * np.linalg.norm(
+        at_once.state
+    )
+    if stopped.mvos == at_once.mvos and not moved:
+        return None
+    return (
+        f"it restarts whenever advance is called, and was stopped {run.stops:,} times for the "
+        "receivers to be read, so these figures include the restarts; give advance the parameter "
+        "`traces`, and call traces.observe after each step"
+    )
