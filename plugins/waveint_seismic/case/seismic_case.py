@@ -6,7 +6,8 @@ from typing import Any
 
 from waveint import Array, Chart, Problem
 from waveint_seismic.case.case_grid import SeismicGrid
-from waveint_seismic.case.overview import cautions, facts, field_chart, medium_chart
+from waveint_seismic.case.cautions import cautions
+from waveint_seismic.case.overview import facts, field_chart, medium_chart
 from waveint_seismic.case.settings import SeismicSettings
 from waveint_seismic.models.template import case_template
 from waveint_seismic.operators.wave_operator import WaveOperator
