@@ -10,6 +10,7 @@ from pydantic import Field, PositiveInt, PrivateAttr, ValidationInfo, model_vali
 from waveint import Array, DataFile
 from waveint_seismic.models import binary, text
 from waveint_seismic.models.plausibility import check_magnitude, check_samples
+from waveint_seismic.models.sampled import AXIS_NAMES, Axis, Sampled
 from waveint_seismic.units import UNITS, Lengths, OneOrMore, canonical_unit
 
 Format = Literal["npy", "segy", "text", "raw"]
@@ -53,8 +54,8 @@ class SampleFile(DataFile):
             case "raw":
                 values = binary.read_raw(self.content, self.byte_order)
         values = np.squeeze(values)
-        if values.ndim not in (1, 2) or not values.size:
-            raise ValueError(f"it has the shape {list(values.shape)}; a model is 1D or 2D")
+        if values.ndim not in (1, 2, 3) or not values.size:
+            raise ValueError(f"it has the shape {list(values.shape)}; a model is 1D, 2D or 3D")
         return values
 
 
@@ -62,10 +63,10 @@ class ModelFile(SampleFile):
     """Sample k along an axis lies at k·spacing. `axes` names the slowest axis first."""
 
     shape: Annotated[tuple[PositiveInt, ...], OneOrMore] | None = None
-    axes: Literal["xz", "zx", "x", "z"] = "xz"
-    spacing: Lengths = Field(min_length=1, max_length=2)
+    axes: Literal["xz", "zx", "x", "z", "xyz", "xzy", "yxz", "yzx", "zxy", "zyx"] = "xz"
+    spacing: Lengths = Field(min_length=1, max_length=3)
     unit: str | None = None
-    _values: Array = PrivateAttr()
+    _sampled: Sampled = PrivateAttr()
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:
@@ -81,24 +82,32 @@ class ModelFile(SampleFile):
                 check_magnitude(kind, float(values.max()), unit)
         except ValueError as error:
             raise ValueError(f"{self.file}: {error}") from None
-        size = UNITS[kind][unit]
-        self._values = np.ascontiguousarray(values, np.float64) * size.numerator / size.denominator
+        axes = (Axis(0.0, h, n) for n, h in zip(values.shape, self.spacing * 3, strict=False))
+        self._sampled = Sampled(values, tuple(axes), UNITS[kind][unit])
         return self
+
+    @property
+    def sampled(self) -> Sampled:
+        return self._sampled
+
+    @property
+    def grid_in_words(self) -> str:
+        return f"{list(self._sampled.stored.shape)} at {self.steps[0]:g} km"
 
     @property
     def values(self) -> Array:
         """The samples in the default unit, indexed [x] or [x, z]."""
-        return self._values
+        return self._sampled.converted(self._sampled.stored)
 
     @property
     def steps(self) -> tuple[float, ...]:
         """The spacing along x and, in 2D, along z."""
-        return (self.spacing * 2)[: self._values.ndim]
+        return tuple(axis.step for axis in self._sampled.axes)
 
     def locate(self, wrong: NDArray) -> str:
         """How many samples are flagged, and where the first lies."""
         first = np.unravel_index(np.argmax(wrong), wrong.shape)
-        places = zip("xz", first, self.spacing * 2, strict=False)
+        places = zip(AXIS_NAMES[wrong.ndim], first, self.spacing * 3, strict=False)
         where = ", ".join(f"{axis} = {k * step:g} km (sample {k})" for axis, k, step in places)
         return f"{wrong.sum():,} of {wrong.size:,} samples, the first at {where}"
 
@@ -106,9 +115,9 @@ class ModelFile(SampleFile):
         if self.shape is None:
             if self.detected_format == "raw":
                 raise ValueError(f"a raw file needs a shape; {self._fitting_shapes(values.size)}")
-        elif len(self.shape) > 2:
-            raise ValueError(f"shape {list(self.shape)} has more than two axes")
-        elif values.ndim == 2 and values.shape != self.shape:
+        elif len(self.shape) > 3:
+            raise ValueError(f"shape {list(self.shape)} has more than three axes")
+        elif values.ndim > 1 and values.shape != self.shape:
             raise ValueError(f"shape is {list(self.shape)}, but it holds {list(values.shape)}")
         elif math.prod(self.shape) != values.size:
             raise ValueError(
@@ -117,6 +126,9 @@ class ModelFile(SampleFile):
             )
         else:
             values = np.squeeze(values.reshape(self.shape))
+        if values.ndim == 3 and len(self.spacing) != 2:
+            order = self.axes if len(self.axes) == 3 else "xyz"
+            return values.transpose([order.index(name) for name in "xyz"])
         if values.ndim > len(self.axes) or values.ndim < len(self.spacing):
             raise ValueError(f"it is {values.ndim}D, which does not fit its axes or spacing")
         return values.T if self.axes == "zx" else values

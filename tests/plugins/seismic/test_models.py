@@ -172,7 +172,7 @@ def with_sample(value):
         (with_sample(-5), "", "", "z = 0.1 km (sample 5)"),
         (MODEL - 2500, "", "", "seismic amplitudes"),
         (np.array([{}, {}]), "", "", "Python objects"),
-        (np.ones((3, 3, 3)), "", "", "1D or 2D"),
+        (np.ones((3, 3, 3, 3)), "", "", "1D, 2D or 3D"),
         (MODEL, "0.1, 0.06", "100, 60", "source[1].position [100, 60] lies outside the model"),
         (MODEL, "0.1, 0.06", "0.1", "does not fit a 2D model"),
         (MODEL, 'dx = "20 m"', "dx = 20", "no room"),
