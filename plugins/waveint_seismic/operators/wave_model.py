@@ -1,0 +1,124 @@
+"""What a wave operator is before any kernel: its equations, coefficients and spectral bounds."""
+
+import math
+from abc import abstractmethod
+from functools import cache, cached_property
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
+
+from waveint import (
+    Array,
+    Operator,
+    Rectangle,
+)
+from waveint_seismic.discrete.discretisation import Discretisation
+from waveint_seismic.grid import Grid
+from waveint_seismic.media import Medium
+from waveint_seismic.symbolic.space import Space
+from waveint_seismic.symbolic.system import LayerForm, WaveSystem
+
+# The paper's layer in the second-derivative form has eigenvalues up to this share of its strength.
+# The stable layer keeps the margin: without it, errors move by 4% and step counts with them.
+_GROWTH_PER_STRENGTH = 1 / 30
+_REFERENCE_STEPS_A_CELL = 8
+
+
+class WaveModel(Operator):
+    """A wave system in a medium, on a grid. `WaveOperator` adds the kernels that apply it."""
+
+    dim: ClassVar[int]
+
+    grid: Grid
+    medium: Medium
+    order: Literal[4, 8] = 4
+    layer: LayerForm = "paper"
+
+    @model_validator(mode="after")
+    def _check_grid(self) -> Self:
+        if self.grid.dim != self.dim:
+            raise ValueError(f"{self.name} needs a {self.dim}D grid, not a {self.grid.dim}D one")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _without_default_layer(self, serialize: SerializerFunctionWrapHandler) -> Any:
+        """Results from before `layer` existed must describe the same operator."""
+        return {
+            key: value
+            for key, value in serialize(self).items()
+            if (key, value) != ("layer", "paper")
+        }
+
+    @staticmethod
+    @abstractmethod
+    def equations(space: Space, layer: LayerForm) -> WaveSystem:
+        """The system in that space, with that form of the layer."""
+
+    @classmethod
+    @cache
+    def system_for(cls, order: int, layer: LayerForm) -> WaveSystem:
+        return cls.equations(Space(cls.dim, order), layer)
+
+    @classmethod
+    def example(cls) -> Self:
+        cells = (60,) if cls.dim == 1 else (11, 12)
+        grid = Grid(
+            cells=cells, dx=0.1, origin=(0.0,) * cls.dim, layer_width=0.3, layer_strength=30
+        )
+        return cls(grid=grid, medium=cls.example_medium())
+
+    @classmethod
+    def example_medium(cls) -> Medium:
+        return Medium.model_validate({"velocity": 2.0, "region": {"x_min": 0.6, "velocity": 3.0}})
+
+    def material(self, name: str, position: str) -> Array:
+        """A property of the medium at every entry of a field at `position`."""
+        return self.medium.sample(name, self.grid, position)
+
+    def layer_profile(self, name: str, axis: int, stagger: str) -> Array:
+        """A profile at every entry along `axis`, at nodes ("n") or halves ("h")."""
+        raise ValueError(f"{self.name} defines no profile {name!r}")
+
+    @property
+    def system(self) -> WaveSystem:
+        return self.system_for(self.order, self.layer)
+
+    @property
+    def forced(self) -> list[str]:
+        """The names of the fields that a source acts on."""
+        return [field.name for field in self.system.forced]
+
+    @property
+    def discretisation(self) -> Discretisation:
+        return Discretisation(self.system, self.grid, self.material, self.layer_profile)
+
+    @cached_property
+    def max_speed(self) -> float:
+        return self.medium.max_speed(self.grid)
+
+    @property
+    def top_frequency(self) -> float:
+        """Λ = σ·√dim·c_max/dx."""
+        return self.system.top_wavenumber * self.max_speed / self.grid.dx
+
+    @cached_property
+    def rectangle(self) -> Rectangle:
+        growth = self.grid.layer_strength * _GROWTH_PER_STRENGTH * self.system.second_derivative
+        return Rectangle(-self.grid.max_damping, growth, self.top_frequency)
+
+    @property
+    def cell_volume(self) -> float:
+        return self.grid.dx**self.grid.dim
+
+    @property
+    def reference_step(self) -> float:
+        # Sharp elastic contrasts raise the top frequency, and the step must follow.
+        stiffening = self.rectangle.im_max / self.top_frequency
+        crossing = self.grid.dx / (_REFERENCE_STEPS_A_CELL * self.max_speed * stiffening)
+        return min(crossing, 1 / self.rectangle.radius)
+
+    @property
+    def split_frequency(self) -> float:
+        """The layer's corners raise it: each pair of axes adds a restoring term β_i·β_j·u."""
+        pairs = math.comb(self.dim, 2)
+        return math.hypot(self.rectangle.im_max, math.sqrt(pairs) * self.grid.layer_strength)
