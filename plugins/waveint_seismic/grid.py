@@ -4,21 +4,22 @@ A position is one letter an axis: "n" for nodes (i·dx) or "h" for halves ((i + 
 `cells` entries an axis at either; entry 0 of a node axis lies on the boundary and stays zero.
 """
 
-import itertools
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from waveint import Array, Indices, Parameters
+from waveint import Array, Parameters
 
 # i·dx is rounded, so coordinates closer than this share of a cell count as equal.
 CELL_TOLERANCE = 1e-7
 
 
 class Grid(Parameters):
-    """A box of square cells. Axes are (x,) or (x, z); a free surface lies where the last starts."""
+    """A box of equal cells, with the axes (x,), (x, z) or (x, y, z).
+
+    A free surface takes the layer's place where the last axis starts. It lies at node 0 for
+    acoustic waves, and half a cell further on for elastic ones.
+    """
 
     cells: tuple[int, ...]
     dx: float = Field(gt=0)
@@ -30,6 +31,10 @@ class Grid(Parameters):
     @property
     def dim(self) -> int:
         return len(self.cells)
+
+    @property
+    def axis_names(self) -> str:
+        return ("x", "xz", "xyz")[self.dim - 1]
 
     @property
     def nodes(self) -> str:
@@ -62,33 +67,18 @@ class Grid(Parameters):
         """Which entries along an axis are unknowns."""
         return self._distances(axis, stagger) > 0
 
-    def unknowns(self, position: str, layer_only: bool = False) -> NDArray[np.bool_]:
-        """Which entries of a field are unknowns."""
+    def unknowns(self, position: str, layer_only: int = 0) -> NDArray[np.bool_]:
+        """Which entries of a field are unknowns, if it needs `layer_only` axes to be damped."""
         live = np.ones(self.cells, dtype=bool)
-        damped = np.zeros(self.cells, dtype=bool)
+        damped = np.zeros(self.cells, dtype=np.int8)
         for axis, stagger in enumerate(position):
             live &= self.along(axis, self.inside(axis, stagger))
-            damped |= self.along(axis, self.damping(axis, stagger) > 0)
-        return live & damped if layer_only else live
+            damped += self.along(axis, self.damping(axis, stagger) > 0)
+        return live & (damped >= layer_only)
 
     def along(self, axis: int, values: NDArray) -> NDArray:
         """`values`, shaped to broadcast along `axis` of a field."""
         return values.reshape([-1 if other == axis else 1 for other in range(self.dim)])
-
-    def linear_weights(self, point: tuple[float, ...], position: str) -> tuple[Indices, Array]:
-        """The surrounding entries (one row each) and their (bi)linear weights at `point`."""
-        choices = []
-        for axis, stagger in enumerate(position):
-            place = (point[axis] - self.origin[axis]) / self.dx - (stagger == "h") / 2
-            below = math.floor(place + CELL_TOLERANCE)
-            share = place - below if place - below > CELL_TOLERANCE else 0.0
-            pairs = ((below, 1 - share), (below + 1, share))
-            first = int(stagger == "n")
-            choices.append([(i, w) for i, w in pairs if w and first <= i < self.cells[axis]])
-        corners = list(itertools.product(*choices))
-        entries = np.array([[i for i, _ in corner] for corner in corners], dtype=np.int64)
-        weights = np.array([math.prod(w for _, w in corner) for corner in corners])
-        return entries.reshape(-1, self.dim), weights
 
     def _distances(self, axis: int, stagger: str) -> Array:
         return (np.arange(self.cells[axis]) + (stagger == "h") / 2) * self.dx

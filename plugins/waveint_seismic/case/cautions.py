@@ -5,7 +5,7 @@ from waveint_seismic.case.settings import SeismicSettings
 # A Ricker wavelet's spectrum is down to 3% at this multiple of its peak frequency.
 _BANDWIDTH = 2.5
 # By order: with fewer cells, the speed of the shortest wave is wrong by more than 1 to 2%.
-_LEAST_CELLS_A_WAVELENGTH = {4: 5.0, 8: 3.0}
+_LEAST_CELLS_A_WAVELENGTH = {2: 12.0, 4: 5.0, 6: 3.6, 8: 3.0, 10: 2.8, 12: 2.6, 14: 2.5, 16: 2.4}
 _LEAST_LAYER_WAVELENGTHS = 0.5
 _LEAST_LAYER_CELLS = 8
 

@@ -7,28 +7,26 @@ from typing import Any
 from waveint import Array, Chart, Problem
 from waveint_seismic.case.case_grid import SeismicGrid
 from waveint_seismic.case.cautions import cautions
+from waveint_seismic.case.interpolation import most_weights
 from waveint_seismic.case.overview import facts, field_chart, medium_chart
 from waveint_seismic.case.settings import SeismicSettings
 from waveint_seismic.models.template import case_template
-from waveint_seismic.operators.wave_operator import WaveOperator
+
+# At their defaults these are left out, so that results from before they existed compare as equal.
+_LATER_KEYS = ("interpolation",)
 
 
 class SeismicCase(SeismicSettings):
     equations = ("acoustic", "elastic")
 
-    def operator(self) -> WaveOperator:
-        return self.operator_class(
-            grid=self.grid, medium=self.medium, order=self.order, layer=self.pml.form
-        )
-
     def build(self) -> Problem:
         operator = self.operator()
         initial = operator.zeros()
         for patch in self.initial:
-            indices, values = patch.on(operator, self.system.observed)
+            indices, values = patch.on(operator, operator.system.observed, self.interpolation)
             initial[indices] += values
-        sources = tuple(shot.build(operator) for shot in self.source)
-        receivers = self.receivers.build(operator) if self.receivers else None
+        sources = tuple(shot.build(operator, self.interpolation) for shot in self.source)
+        receivers = self.receivers.build(operator, self.interpolation) if self.receivers else None
         return Problem(operator, initial, self.end_time, sources, receivers)
 
     @classmethod
@@ -40,8 +38,10 @@ class SeismicCase(SeismicSettings):
 
     def resolved(self) -> dict[str, Any]:
         settings = super().resolved()
-        for entry, shot in zip(settings["source"], self.source, strict=True):
-            entry["delay"] = shot.peak_time
+        for key in _LATER_KEYS:
+            if settings[key] == type(self).model_fields[key].default:
+                del settings[key]
+        settings["source"] = [shot.resolved() for shot in self.source]
         layer = {"width": self.grid.layer_width, "strength": self.grid.layer_strength}
         scheme = {"layer": self.pml.form}
         return settings | {"formulation": self.form, "pml": layer, "scheme": scheme}
@@ -59,8 +59,9 @@ class SeismicCase(SeismicSettings):
     def memory(self) -> float:
         if self.receivers is None:
             return super().memory()
-        samples = len(self.receivers.points) * self.end_time / self.receivers.interval
-        return super().memory() + 4 * 8 * samples
+        samples = self.end_time / self.receivers.interval
+        weights = most_weights(self.interpolation, self.grid.dim)
+        return super().memory() + 8 * len(self.receivers.points) * (4 * samples + 8 * weights)
 
     def case_grid(self) -> SeismicGrid:
         return SeismicGrid(self)

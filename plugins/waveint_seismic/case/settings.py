@@ -1,33 +1,33 @@
 """The keys of an acoustic or elastic case file, their defaults and their checks."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from waveint import Case, Parameters, tolerant_ceil
+from waveint_seismic.case.interpolation import Interpolation
 from waveint_seismic.case.survey import Patch, Shot, Spread
 from waveint_seismic.grid import CELL_TOLERANCE, Grid
 from waveint_seismic.media import Medium
-from waveint_seismic.operators.acoustic import (
-    Acoustic1D1SD,
-    Acoustic1D2SD,
-    Acoustic2D1SD,
-    Acoustic2D2SD,
-)
-from waveint_seismic.operators.elastic import Elastic2D
+from waveint_seismic.operators import acoustic
+from waveint_seismic.operators.elastic import Elastic2D, Elastic3D
+from waveint_seismic.operators.wave_model import Order
 from waveint_seismic.operators.wave_operator import WaveOperator
 from waveint_seismic.symbolic.system import LayerForm, WaveSystem
 from waveint_seismic.units import Length, Lengths, OneOrMore, Rate, Time
 
 SYSTEMS: dict[tuple[int, str], type[WaveOperator]] = {
-    (1, "1sd"): Acoustic1D1SD,
-    (1, "2sd"): Acoustic1D2SD,
-    (2, "1sd"): Acoustic2D1SD,
-    (2, "2sd"): Acoustic2D2SD,
+    (1, "1sd"): acoustic.Acoustic1D1SD,
+    (1, "2sd"): acoustic.Acoustic1D2SD,
+    (2, "1sd"): acoustic.Acoustic2D1SD,
+    (2, "2sd"): acoustic.Acoustic2D2SD,
     (2, "elastic"): Elastic2D,
+    (3, "1sd"): acoustic.Acoustic3D1SD,
+    (3, "2sd"): acoustic.Acoustic3D2SD,
+    (3, "elastic"): Elastic3D,
 }
 _DEFAULT_LAYER_CELLS = 20
 # What the default strength would return of a wave that meets the layer head-on, without a grid.
@@ -49,11 +49,12 @@ class SeismicSettings(Case):
 
     equation: Literal["acoustic", "elastic"]
     formulation: Literal["1sd", "2sd", "elastic"] | None = None
-    order: Literal[4, 8] = 8
+    order: Order = 8
     dx: Length = Field(gt=0)
     end_time: Time = Field(gt=0)
-    box: Lengths | None = Field(default=None, min_length=1, max_length=2)
+    box: Lengths | None = Field(default=None, min_length=1, max_length=3)
     free_surface: bool = False
+    interpolation: Interpolation = "linear"
     medium: Medium
     pml: Layer = Layer()
     initial: Annotated[tuple[Patch, ...], OneOrMore] = ()
@@ -73,27 +74,48 @@ class SeismicSettings(Case):
 
     @property
     def form(self) -> str:
-        return self.formulation or ("elastic" if self.elastic else "2sd")
+        usual = "2sd" if self.medium.density is None else "1sd"
+        return self.formulation or ("elastic" if self.elastic else usual)
 
     @property
     def extent(self) -> tuple[float, ...]:
-        """The size of the region, starting at zero, in which sources and receivers may lie."""
+        """The size of the region, starting at `origin`, in which sources and receivers may lie."""
         return self.box or self.medium.extent
+
+    @property
+    def origin(self) -> tuple[float, ...]:
+        """Where the model's first sample lies; zero unless its file says otherwise."""
+        return self.medium.origin(len(self.extent))
 
     @property
     def operator_class(self) -> type[WaveOperator]:
         return SYSTEMS[len(self.extent), self.form]
 
+    def operator(self) -> WaveOperator:
+        return self.operator_class(
+            grid=self.grid, medium=self.medium, order=self.order, layer=self.pml.form
+        )
+
     @property
     def system(self) -> WaveSystem:
-        return self.operator_class.system_for(self.order, self.pml.form)
+        return self.operator().system
 
     @property
     def longest_wavelength(self) -> float | None:
         """That of the lowest peak frequency in the fastest material."""
         if not self.source:
             return None
-        return self.medium.speed_range[1] / min(shot.frequency for shot in self.source)
+        return self.medium.speed_range[1] / min(shot.peak_frequency for shot in self.source)
+
+    @property
+    def layer_origin(self) -> str:
+        """The key that decides the layer's width, with the user's value."""
+        if self.pml.width is not None:
+            return f"pml.width = {self.pml.width:g} km"
+        if (self.longest_wavelength or 0) <= _DEFAULT_LAYER_CELLS * self.dx:
+            return f"pml.width is left out, and so is {_DEFAULT_LAYER_CELLS} cells"
+        number, shot = min(enumerate(self.source, 1), key=lambda pair: pair[1].peak_frequency)
+        return f"pml.width is left out, and so is one wavelength of {shot.frequency_key(number)}"
 
     @cached_property
     def grid(self) -> Grid:
@@ -107,13 +129,16 @@ class SeismicSettings(Case):
             strength = float(f"{per_width / width:.3g}") if width else 0.0
         margin = 0 if self.box else self._cells_in(width)
         before = [margin] * len(self.extent)
+        spans, starts = list(self.extent), list(self.origin)
         if self.free_surface:
             before[-1] = 0
-        inner = [self._cells_in(length) for length in self.extent]
+            if self.elastic:  # its surface lies on the first row of halves
+                spans[-1], starts[-1] = spans[-1] + self.dx / 2, starts[-1] - self.dx / 2
+        inner = [self._cells_in(length) for length in spans]
         return Grid(
             cells=tuple(lead + n + margin for lead, n in zip(before, inner, strict=True)),
             dx=self.dx,
-            origin=tuple(-lead * self.dx for lead in before),
+            origin=tuple(at - lead * self.dx for at, lead in zip(starts, before, strict=True)),
             layer_width=width,
             layer_strength=strength,
             free_surface=self.free_surface,
@@ -137,14 +162,23 @@ class SeismicSettings(Case):
         if self.box is None and not self.medium.is_gridded:
             raise ValueError("the key 'box' is missing; it is needed where there is no model file")
         dim = len(self.extent)
-        if self.medium.is_gridded and len(self.medium.extent) != dim:
+        if not self.medium.fits(dim):
             raise ValueError(f"box is {dim}D, but the model is {len(self.medium.extent)}D")
         if (dim, self.form) not in SYSTEMS or (self.form == "elastic") != self.elastic:
-            raise ValueError("an elastic case is 2D and has no formulation; acoustic has 1sd, 2sd")
-        if dim == 1 and any(r.z_min is not None or r.z_max is not None for r in self.medium.region):
-            raise ValueError("medium.region: the one axis of a 1D case is x")
-        if self.free_surface and self.elastic:
-            raise ValueError("free_surface is available for acoustic media only")
+            raise ValueError(
+                "an elastic case is 2D or 3D and has no formulation; acoustic has 1sd, 2sd"
+            )
+        if self.form == "2sd" and self.medium.density is not None:
+            raise ValueError('medium.density needs formulation = "1sd"; 2sd has a constant one')
+        for region in self.medium.region:
+            for name in ("yz", "y", "")[dim - 1]:
+                if any(map(math.isfinite, region.bounds_along(name)[0])):
+                    axes = "the one axis of a 1D case is x" if dim == 1 else "a 2D case has x and z"
+                    raise ValueError(f"medium.region: {axes}, and no {name}")
+        if self.elastic and self.pml.form == "paper" and (dim == 3 or self.free_surface):
+            raise ValueError(
+                'pml.form = "paper" exists for elastic media in 2D only, and without free_surface'
+            )
 
     def _check_room(self) -> None:
         width = self.grid.layer_width
@@ -157,9 +191,11 @@ class SeismicSettings(Case):
             sides = 1 if self.free_surface and axis == len(self.extent) - 1 else 2
             room = length - sides * width if self.box else length
             if room < 2 * self.dx * (1 - CELL_TOLERANCE):
+                cause = f" ({self.layer_origin})" if self.box else ""
                 raise ValueError(
                     f"dx = {self.dx:g} km and a layer of {width:g} km leave no room inside the "
-                    f"layer: {max(room, 0):g} km along {'xz'[axis]}, which is under two cells"
+                    f"layer: {max(room, 0):g} km along {self.grid.axis_names[axis]}, which is "
+                    f"under two cells{cause}"
                 )
 
     def _check_survey(self) -> None:
@@ -169,22 +205,40 @@ class SeismicSettings(Case):
             raise ValueError('error_on = "traces" needs [receivers]')
         if not self.elastic and any(shot.direction != "both" for shot in self.source):
             raise ValueError("source.direction applies to elastic media only")
+        if not self.elastic and any(shot.kind == "force" for shot in self.source):
+            raise ValueError('source.kind = "force" applies to elastic media only')
+        dim = len(self.extent)
+        if dim < 3 and any(shot.direction == "y" for shot in self.source):
+            raise ValueError(f'source.direction = "y": a {dim}D case has x and z, and no y')
         field = self.receivers and self.receivers.field
         if field and (field == "u") == self.elastic:
             raise ValueError(f"receivers.field: an {self.equation} case has no field {field!r}")
+        if field == "uy" and dim < 3:
+            raise ValueError(f"receivers.field: a {dim}D case has no field 'uy'")
         for key, patches in (("initial", self.initial), ("source", self.source)):
-            for number, patch in enumerate(patches, start=1):
-                self._check_point(f"{key}[{number}].position", patch.position)
-        for number, point in enumerate(self.receivers.points if self.receivers else (), start=1):
-            self._check_point(f"receivers: receiver {number} at", point)
+            self._check_points(key + "[{}].position", [patch.position for patch in patches])
+        if self.receivers:
+            self._check_points("receivers: receiver {} at", self.receivers.points)
 
-    def _check_point(self, label: str, point: tuple[float, ...]) -> None:
-        shown, slack = f"{label} [{', '.join(f'{c:g}' for c in point)}]", CELL_TOLERANCE * self.dx
-        if len(point) != len(self.extent):
-            raise ValueError(f"{shown} does not fit a {len(self.extent)}D model")
-        spans = list(zip("xz", point, self.extent, strict=False))
-        if any(not -slack <= place <= length + slack for _, place, length in spans):
-            limits = " and ".join(f"{axis} = 0 to {length:g} km" for axis, _, length in spans)
-            raise ValueError(f"{shown} lies outside the model, which spans {limits}")
-        if self.free_surface and point[-1] <= slack:
-            raise ValueError(f"{shown} lies on the free surface, where u is always zero")
+    def _check_points(self, label: str, points: Sequence[tuple[float, ...]]) -> None:
+        """`label` has a place for the number of the point."""
+        dim, slack = len(self.extent), CELL_TOLERANCE * self.dx
+        spans = [(at, at + length) for at, length in zip(self.origin, self.extent, strict=True)]
+        for number, point in enumerate(points, start=1):
+            if len(point) != dim:
+                fault = f"does not fit a {dim}D model"
+            elif any(
+                not a - slack <= x <= b + slack for x, (a, b) in zip(point, spans, strict=True)
+            ):
+                named = zip(self.grid.axis_names, spans, strict=True)
+                limits = " and ".join(f"{axis} = {a:g} to {b:g} km" for axis, (a, b) in named)
+                fault = f"lies outside the model, which spans {limits}"
+            elif self.free_surface and not self.elastic and point[-1] <= spans[-1][0] + slack:
+                fault = "lies on the free surface, where u is always zero"
+            else:
+                continue
+            raise ValueError(f"{label.format(number)} {in_brackets(point)} {fault}")
+
+
+def in_brackets(point: Sequence[float]) -> str:
+    return f"[{', '.join(f'{coordinate:g}' for coordinate in point)}]"

@@ -1,11 +1,22 @@
 """Initial fields, sources and receivers: their part of a case file, and their grid points."""
 
-from typing import Literal, Self
+import math
+from functools import cached_property
+from itertools import product
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PositiveInt,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 
 from waveint import Array, Indices, Parameters, Receivers, Source
+from waveint_seismic.case.interpolation import Interpolation, point_weights
 from waveint_seismic.grid import CELL_TOLERANCE, Grid
 from waveint_seismic.operators.wave_operator import WaveOperator
 from waveint_seismic.symbolic import expression
@@ -14,13 +25,20 @@ from waveint_seismic.wavelets import Ricker
 
 # At this many periods before its peak the wavelet is 1e-8 of it, so it starts smoothly.
 _DEFAULT_DELAY_PERIODS = 1.5
+# A Ricker wavelet's spectrum is down to 3% at this multiple of its peak frequency.
+_RICKER_BANDWIDTH = 2.5
+# Past this value of sharpness·r², a hat is below 1e-19.
+_HAT_REACH = 50.0
 _MAX_RECEIVERS = 100_000
+_COUNTS: TypeAdapter[tuple[int, ...]] = TypeAdapter(
+    Annotated[tuple[PositiveInt, ...], Field(min_length=1, max_length=3)]
+)
 
 
 class Patch(Parameters):
     """A function of space around `position`.
 
-    point: (bi)linear weights over dx^dim. bump: exp(r²/(r² − radius²)).
+    point: interpolation weights over dx^dim. bump: exp(r²/(r² − radius²)).
     hat: (1 − sharpness·r²)·exp(−sharpness·r²).
     """
 
@@ -37,57 +55,130 @@ class Patch(Parameters):
                 raise ValueError(f'{key} and shape = "{shape}" go together')
         return self
 
-    def on(self, operator: WaveOperator, field: expression.Field) -> tuple[Indices, Array]:
+    def on(
+        self, operator: WaveOperator, field: expression.Field, method: Interpolation = "linear"
+    ) -> tuple[Indices, Array]:
         """The state positions that this covers in `field`, and its values there."""
-        entries, values = self._sampled(operator.grid, field.home)
+        grid = operator.grid
+        unresolved = self.radius is not None and self.radius <= grid.dx * (1 + CELL_TOLERANCE)
+        if self.shape == "point":
+            entries, values = self._at_point(operator, field.home, method)
+            values = values / grid.dx**grid.dim
+        elif unresolved:
+            entries, values = self._at_point(operator, field.home, "linear")
+        else:
+            entries, values = self._sampled(grid, field.home)
         return operator.layout.locate(field.name, entries), self.amplitude * values
 
+    def _at_point(
+        self, operator: WaveOperator, position: str, method: Interpolation
+    ) -> tuple[Indices, Array]:
+        grid, elastic = operator.grid, operator.medium.is_elastic
+        (entries,), (weights,) = point_weights(
+            grid, np.array([self.position]), position, method, elastic
+        )
+        if grid.free_surface and position[-1] == "h":  # a cell on a solid's surface is half a cell
+            weights = np.where(entries[:, -1] == 0, 2 * weights, weights)
+        # A mirror image falls on entries that have a weight already.
+        entries, which = np.unique(entries, axis=0, return_inverse=True)
+        weights = np.bincount(which.ravel(), weights)
+        return entries[weights != 0], weights[weights != 0]
+
     def _sampled(self, grid: Grid, position: str) -> tuple[Indices, Array]:
-        unresolved = self.radius is not None and self.radius <= grid.dx * (1 + CELL_TOLERANCE)
-        if self.shape == "point" or unresolved:
-            entries, weights = grid.linear_weights(self.position, position)
-            return entries, weights if unresolved else weights / grid.dx**grid.dim
-        squares = np.zeros(grid.cells)
+        reach = self.radius or math.sqrt(_HAT_REACH / (self.sharpness or 1.0))
+        near, squares = [], np.zeros(())
         for axis, coordinates in enumerate(grid.axes(position)):
-            squares += grid.along(axis, (coordinates - self.position[axis]) ** 2)
+            offsets = coordinates - self.position[axis]
+            close = grid.inside(axis, position[axis]) & (np.abs(offsets) < reach)
+            near.append(np.flatnonzero(close))
+            squares = squares + grid.along(axis, offsets[close] ** 2)
+        covered = np.nonzero(squares < reach**2)
+        entries = np.stack([along[k] for along, k in zip(near, covered, strict=True)], axis=1)
         if self.radius is not None:
-            covered = grid.unknowns(position) & (squares < self.radius**2)
-            values = np.exp(squares[covered] / (squares[covered] - self.radius**2))
-        else:
-            covered = grid.unknowns(position)
-            scaled = squares[covered] * (self.sharpness or 0.0)
-            values = (1 - scaled) * np.exp(-scaled)
-        return np.argwhere(covered), values
+            return entries, np.exp(squares[covered] / (squares[covered] - self.radius**2))
+        scaled = squares[covered] * (self.sharpness or 0.0)
+        return entries, (1 - scaled) * np.exp(-scaled)
 
 
 class Shot(Patch):
-    """A Ricker wavelet times a patch. In an elastic medium it is a force along `direction`."""
+    """A wavelet times a patch. In a solid it is a force along `direction`, or an explosion."""
 
     frequency: Frequency = Field(gt=0)
     delay: Time | None = Field(default=None, ge=0)
-    direction: Literal["both", "x", "z"] = "both"
+    direction: Literal["both", "x", "y", "z"] = "both"
+    kind: Literal["force", "explosion"] | None = None
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        if self.kind == "explosion" and self.direction != "both":
+            raise ValueError("an explosion has no direction")
+        return self
+
+    @property
+    def peak_frequency(self) -> float:
+        return self.frequency
+
+    @property
+    def top_frequency(self) -> float:
+        """Above it, in Hz, the wavelet's spectrum stays below 3% of its peak."""
+        return _RICKER_BANDWIDTH * self.frequency
 
     @property
     def peak_time(self) -> float:
         return _DEFAULT_DELAY_PERIODS / self.frequency if self.delay is None else self.delay
 
-    def build(self, operator: WaveOperator) -> Source:
-        fields = [f for f in operator.system.forced if self.direction in ("both", f.name[-1])]
-        indices, values = zip(*(self.on(operator, field) for field in fields), strict=True)
-        integrated = fields[0] not in operator.system.part_p
+    def frequency_key(self, number: int) -> str:
+        """What sets the frequency of the source with that number, in the user's words."""
+        return f"source[{number}].frequency = {self.frequency:g} Hz"
+
+    def resolved(self) -> dict[str, Any]:
+        settings = self.model_dump(mode="json", exclude_none=True)
+        if self.kind == "force":
+            del settings["kind"]
+        return settings | {"delay": self.peak_time}
+
+    def build(self, operator: WaveOperator, method: Interpolation = "linear") -> Source:
+        system = operator.system
+        if self.kind == "explosion" and system.normal_stresses:
+            fields, integrated = list(system.normal_stresses), False
+        else:
+            axes = "xz" if self.direction == "both" else self.direction
+            fields = [f for f in system.forced if len(system.forced) == 1 or f.name[-1] in axes]
+            integrated = fields[0] not in system.part_p
+        indices, values = zip(*(self.on(operator, field, method) for field in fields), strict=True)
         wavelet = Ricker(self.frequency, self.peak_time, integrated)
         return Source(np.concatenate(indices), np.concatenate(values), wavelet)
 
 
+def _counts(given: Any) -> Any:
+    if given is None:
+        return None
+    listed = isinstance(given, list | tuple)
+    try:
+        counts = _COUNTS.validate_python(given if listed else [given])
+    except ValidationError:
+        raise ValueError(
+            f"expected a whole number from 1 up, or one for each side of a patch, not {given!r:.60}"
+        ) from None
+    if math.prod(counts) > _MAX_RECEIVERS:
+        raise ValueError(
+            f"{math.prod(counts):,} receivers are over the limit of {_MAX_RECEIVERS:,}"
+        )
+    return counts if len(counts) > 1 else counts[0]
+
+
 class Spread(Parameters):
-    """Receivers at `positions`, or `count` of them evenly from `first` to `last`."""
+    """Receivers at `positions`, or `count` of them evenly from `first` to `last`.
+
+    With several counts they fill the patch that has those two as its opposite corners.
+    """
 
     positions: tuple[Lengths, ...] | None = Field(None, min_length=1, max_length=_MAX_RECEIVERS)
     first: Lengths | None = None
     last: Lengths | None = None
-    count: int | None = Field(default=None, ge=1, le=_MAX_RECEIVERS)
+    count: Annotated[int | tuple[int, ...] | None, BeforeValidator(_counts)] = None
     interval: Time = Field(gt=0)
-    field: Literal["u", "ux", "uz"] | None = None
+    field: Literal["u", "ux", "uy", "uz"] | None = None
 
     @model_validator(mode="after")
     def _check_form(self) -> Self:
@@ -96,23 +187,36 @@ class Spread(Parameters):
             raise ValueError("give either positions, or first, last and count")
         if len(self.first or ()) != len(self.last or ()):
             raise ValueError("first and last must have as many coordinates as each other")
+        if isinstance(self.count, tuple) and len(self.count) != len(self._sides):
+            raise ValueError(
+                f"count = {list(self.count)} has {len(self.count)} sides, but first and last "
+                f"differ along {len(self._sides)} of their axes"
+            )
         return self
 
-    @property
+    @cached_property
     def points(self) -> list[tuple[float, ...]]:
+        """In a patch, the first side runs fastest: it is a set of lines along that side."""
         if self.positions:
             return list(self.positions)
-        line = np.linspace(np.array(self.first), np.array(self.last), self.count or 0)
-        return [tuple(point) for point in line.tolist()]
+        first, last = np.array(self.first), np.array(self.last)
+        if not isinstance(self.count, tuple):
+            return [tuple(point) for point in np.linspace(first, last, self.count or 0).tolist()]
+        counts = dict(zip(self._sides, self.count, strict=True))
+        lines = [np.linspace(first[i], last[i], counts.get(i, 1)) for i in range(len(first))]
+        return [point[::-1] for point in product(*(line.tolist() for line in lines[::-1]))]
 
-    def build(self, operator: WaveOperator) -> Receivers:
-        fields = operator.system.fields
+    def build(self, operator: WaveOperator, method: Interpolation = "linear") -> Receivers:
+        fields, points = operator.system.fields, np.array(self.points)
         field = fields[self.field] if self.field else fields.get("uz", operator.system.observed)
-        points = self.points
-        shape = (len(points), 2**operator.grid.dim)
-        indices, weights = np.zeros(shape, dtype=np.int64), np.zeros(shape)
-        for number, point in enumerate(points):
-            entries, shares = operator.grid.linear_weights(point, field.home)
-            indices[number, : len(shares)] = operator.layout.locate(field.name, entries)
-            weights[number, : len(shares)] = shares
-        return Receivers(indices, weights, np.array(points), self.interval)
+        grid, elastic = operator.grid, operator.medium.is_elastic
+        entries, weights = point_weights(grid, points, field.home, method, elastic)
+        indices = operator.layout.locate(field.name, entries.reshape(-1, grid.dim))
+        return Receivers(indices.reshape(weights.shape), weights, points, self.interval)
+
+    @property
+    def _sides(self) -> list[int]:
+        """The axes that the counts of a patch stand for."""
+        ends = list(zip(self.first or (), self.last or (), strict=True))
+        every_axis = isinstance(self.count, tuple) and len(self.count) == len(ends)
+        return [axis for axis, (first, last) in enumerate(ends) if every_axis or first != last]

@@ -9,10 +9,13 @@ travels the other way. Layered solids carry three kinds of those, and each has i
 - Eddies in a fluid, which the stencil ties to the solid beside it: the shear stress relaxes along
   that contact. True waves have next to none there.
 
-The shares are empirical, from long runs on random stacks of layers. No rate exceeds βmax.
+The shares are empirical, from long runs on random stacks of layers. In 2D no rate exceeds βmax.
+A 3D medium is examined on sections, and each axis takes the strongest cure that any of them needs.
 """
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +23,8 @@ from numpy.typing import NDArray
 from waveint import Array
 from waveint_seismic.grid import Grid
 from waveint_seismic.media import Medium
+from waveint_seismic.operators.frequency_bound import varying_axes
+from waveint_seismic.symbolic.space import Space
 
 # α over the layer's strength, at its inner and its outer edge. A layer of the default strength
 # that is one wavelength wide has α = 1.4 and 0.9 times the wavelet's peak frequency in Hz.
@@ -51,12 +56,13 @@ _SLIP_RELIEF = 0.4
 _FLUID, _SOFT = 0.0025, 0.08
 # A stiff bed thinner than a cell drags both its neighbours, and at a smaller contrast.
 _SOFT_ON_BOTH_SIDES = 0.4
+_SECTIONS_AN_AXIS = 17
 
 Mask = NDArray[np.bool_]
 
 
 class ElasticLayer:
-    """The profiles that `systems.elastic` names, for a 2D medium.
+    """The profiles that `systems.elastic` names.
 
     gain and decay are β and β + α, each lowered a little so that decay ends at βmax. cross is the
     share of the other axis's β. contact marks where a fluid meets a solid, and slip is the
@@ -71,29 +77,24 @@ class ElasticLayer:
         strength = max(grid.layer_strength, _DEFAULT_STRENGTH * crossings)
         self.shift = min(_INNER_SHIFT * strength, _LARGEST_SHIFT * top)
 
-        density, shear = (medium.sample(name, grid, "nn") for name in ("rho", "mu"))
-        impedances = [np.sqrt(density * m) for m in (medium.sample("M", grid, "nn"), shear)]
-        damped = [grid.damping(axis, "h") > 0 for axis in (0, 1)]
-        reach = max(_LEAST_REACH, round(_REACH * grid.layer_width / grid.dx))
-        guides = [_guides([np.moveaxis(z, axis, 0) for z in impedances], reach) for axis in (0, 1)]
-        in_layer = damped[0][:, None] | damped[1]
-        steep = grid.layer_strength * grid.dx > _STEEP * max_speed
-        if top and steep and any(np.ptp(z[in_layer]) for z in impedances):
-            guides = [np.full_like(guide, np.inf) for guide in guides]
-        self.cross, self.contact, self.drag = [], [], []
-        for axis, other in ((0, 1), (1, 0)):
-            entering = _ramp(
-                guides[axis][:, damped[other]].max(axis=1, initial=1), _ENTERING_RATIOS
-            )
-            inside = _ramp(guides[other][damped[other]].max(axis=0, initial=1), _INSIDE_RATIOS)
-            beside, dragged = _fluid_contacts(grid, medium, axis, damped[other])
-            cross = np.maximum(_CROSS_ENTERING * entering, _CROSS_INSIDE * inside)
-            self.cross.append(cross)
-            self.drag.append(
-                np.maximum(_CROSS_DRAGGED * _spread(dragged.astype(np.float64), 1) - cross, 0)
-            )
-            share = np.maximum(_SLIP_OPEN / _SLIP_FULL, entering)
-            self.contact.append(np.maximum(beside * share, dragged))
+        self.is_steep = bool(top) and grid.layer_strength * grid.dx > _STEEP * max_speed
+        self.cross, self.contact, dragged = ([np.zeros(n) for n in grid.cells] for _ in range(3))
+        for section in _sections(grid, medium):
+            for axis, needs in self._needs(section).items():
+                for found, needed in zip((self.cross, self.contact, dragged), needs, strict=True):
+                    np.maximum(found[axis], needed, out=found[axis])
+        self.drag = [
+            np.maximum(_CROSS_DRAGGED * _spread(drags, 1) - cross, 0)
+            for drags, cross in zip(dragged, self.cross, strict=True)
+        ]
+
+    @property
+    def max_rate(self) -> float:
+        """The fastest decay of any field. In 3D the cures of two other axes add up."""
+        top, others = self.grid.max_damping, self.grid.dim - 1
+        shares = max(float((c + d).max()) for c, d in zip(self.cross, self.drag, strict=True))
+        contact = max(float(along.max()) for along in self.contact)
+        return max(top, self.shift + others * top * shares, others * top * contact)
 
     def profile(self, name: str, axis: int, stagger: str) -> Array:
         damping, top = self.grid.damping(axis, stagger), self.grid.max_damping
@@ -112,18 +113,76 @@ class ElasticLayer:
             "deep": deep,
         }[name]
 
+    def _needs(self, section: "_Section") -> dict[int, tuple[Array, Array, Mask]]:
+        """Along each axis of a section: its cross damping, its contacts, and where they drag."""
+        grid, axes = self.grid, section.axes
+        density, *moduli = (section.sample(name, grid.nodes) for name in ("rho", "M", "mu"))
+        impedances = [np.sqrt(density * modulus) for modulus in moduli]
+        if grid.free_surface and axes[1] == grid.dim - 1:
+            for impedance in impedances:  # node 0 lies above the surface, which is a reflector
+                impedance[:, 0] = 0.0
+        damped = [grid.damping(axis, "h") > 0 for axis in axes]
+        reach = max(_LEAST_REACH, round(_REACH * grid.layer_width / grid.dx))
+        guides = [_guides([np.moveaxis(z, own, 0) for z in impedances], reach) for own in (0, 1)]
+        in_layer = damped[0][:, None] | damped[1]
+        if self.is_steep and any(np.ptp(z[in_layer]) for z in impedances):
+            guides = [np.full_like(guide, np.inf) for guide in guides]
+        needs = {}
+        for own, other in ((0, 1), (1, 0)):
+            entering = _ramp(guides[own][:, damped[other]].max(axis=1, initial=1), _ENTERING_RATIOS)
+            inside = _ramp(guides[other][damped[other]].max(axis=0, initial=1), _INSIDE_RATIOS)
+            beside, dragged = _fluid_contacts(section, own, damped[other])
+            cross = np.maximum(_CROSS_ENTERING * entering, _CROSS_INSIDE * inside)
+            share = np.maximum(_SLIP_OPEN / _SLIP_FULL, entering)
+            needs[axes[own]] = cross, np.maximum(beside * share, dragged), dragged
+        return needs
 
-def _fluid_contacts(grid: Grid, medium: Medium, axis: int, strips: Mask) -> tuple[Mask, Mask]:
-    """Along `axis`: the shear stresses on both sides of a fluid's edge, and those that drag it."""
+
+class _Section(NamedTuple):
+    """The plane along two `axes` of a grid. In 3D it lies at entry `at` of the third."""
+
+    grid: Grid
+    medium: Medium
+    axes: tuple[int, ...]
+    at: int = 0
+
+    def sample(self, name: str, position: str) -> Array:
+        points = [
+            along if axis in self.axes else along[self.at : self.at + 1]
+            for axis, along in enumerate(self.grid.axes(position))
+        ]
+        shape = [self.grid.cells[axis] for axis in self.axes]
+        return self.medium.sample_at(name, points, self.grid.dx).reshape(shape)
+
+    def position(self, *moves: int) -> str:
+        """That of v_i for the move i, and that of T_ij for i and j."""
+        return Space(self.grid.dim, 2).position(0, *moves)
+
+
+def _sections(grid: Grid, medium: Medium) -> Iterator[_Section]:
+    if grid.dim == 2:
+        yield _Section(grid, medium, (0, 1))
+        return
+    for across, cells in enumerate(grid.cells):
+        count = _SECTIONS_AN_AXIS if across in varying_axes(medium, grid) else 1
+        axes = tuple(axis for axis in range(3) if axis != across)
+        for at in np.unique(np.linspace(1, cells - 1, count).round()):
+            yield _Section(grid, medium, axes, int(at))
+
+
+def _fluid_contacts(section: _Section, side: int, strips: Mask) -> tuple[Mask, Mask]:
+    """Along one side: the shear stresses next to a fluid's edge, and those that drag it."""
 
     def moduli(position: str) -> Array:
-        return np.moveaxis(medium.sample("mu", grid, position), axis, 0)[:, strips]
+        return np.moveaxis(section.sample("mu", position), side, 0)[:, strips]
 
-    own = moduli("nh")
+    home = section.position(*section.axes)
+    own = moduli(home)
     padded = np.pad(own, ((1, 1), (0, 0)), mode="edge")
     beside = [(_FLUID * np.maximum(own, n) > np.minimum(own, n)) for n in (padded[:-2], padded[2:])]
     # Across x a shear stress moves the vz before and after it, and across z the vx.
-    moved = np.pad(moduli(("hh", "nn")[axis]), ((1 - axis, axis), (0, 0)), mode="edge")
+    ends = (0, 1) if home[section.axes[side]] == "h" else (1, 0)
+    moved = np.pad(moduli(section.position(section.axes[1 - side])), (ends, (0, 0)), mode="edge")
     dragged = _SOFT * own > np.minimum(moved[:-1], moved[1:])
     dragged |= _SOFT_ON_BOTH_SIDES * own > np.maximum(moved[:-1], moved[1:])
     return np.asarray(np.any(beside, axis=(0, 2))), np.asarray(dragged.any(axis=1))

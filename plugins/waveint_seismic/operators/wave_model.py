@@ -7,11 +7,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from waveint import (
-    Array,
-    Operator,
-    Rectangle,
-)
+from waveint import Array, Operator, Rectangle
 from waveint_seismic.discrete.discretisation import Discretisation
 from waveint_seismic.grid import Grid
 from waveint_seismic.media import Medium
@@ -23,6 +19,8 @@ from waveint_seismic.symbolic.system import LayerForm, WaveSystem
 _GROWTH_PER_STRENGTH = 1 / 30
 _REFERENCE_STEPS_A_CELL = 8
 
+Order = Literal[2, 4, 6, 8, 10, 12, 14, 16]
+
 
 class WaveModel(Operator):
     """A wave system in a medium, on a grid. `WaveOperator` adds the kernels that apply it."""
@@ -31,7 +29,7 @@ class WaveModel(Operator):
 
     grid: Grid
     medium: Medium
-    order: Literal[4, 8] = 4
+    order: Order = 4
     layer: LayerForm = "paper"
 
     @model_validator(mode="after")
@@ -61,7 +59,7 @@ class WaveModel(Operator):
 
     @classmethod
     def example(cls) -> Self:
-        cells = (60,) if cls.dim == 1 else (11, 12)
+        cells = ((60,), (11, 12), (8, 7, 9))[cls.dim - 1]
         grid = Grid(
             cells=cells, dx=0.1, origin=(0.0,) * cls.dim, layer_width=0.3, layer_strength=30
         )

@@ -68,13 +68,14 @@ class Scalar(Expression):
 class Field(Expression):
     """A field of the state that is stored at `home`.
 
-    A `layer_only` field has unknowns only where some β is positive. In an expression, the field is
-    read from the state `vector`, `shift` half cells away from the point at hand along each axis.
+    It has unknowns only where at least `layer_only` axes are damped: 1 (or True) is the whole
+    layer, and 2 its edges and corners. In an expression, the field is read from the state
+    `vector`, `shift` half cells away from the point at hand along each axis.
     """
 
     name: str
     home: str
-    layer_only: bool = False
+    layer_only: int = 0
     shift: tuple[int, ...] = ()
     vector: str = "x"
 

@@ -45,11 +45,11 @@ class Space:
         self._check(*moves)
         return "".join("nh"[moves.count(axis) % 2] for axis in self.axes)
 
-    def scalar(self, name: str, layer_only: bool = False) -> Field:
+    def scalar(self, name: str, layer_only: int = 0) -> Field:
         """A field at the nodes."""
         return Field(name, self.position(), layer_only)
 
-    def vector(self, name: str, layer_only: bool = False) -> list[Field]:
+    def vector(self, name: str, layer_only: int = 0) -> list[Field]:
         """A field for each axis, where that component of a scalar's gradient lies."""
         return [Field(name + self.letters(i), self.position(i), layer_only) for i in self.axes]
 
@@ -62,7 +62,7 @@ class Space:
         """The staggered first derivative: it takes nodes to halves, and halves to nodes."""
         weights = self.first_weights or stencils.first_derivative(self.order)
         return total(
-            float(w) * PER_DX * (self._at(f, axis, 2 * k + 1) - self._at(f, axis, -2 * k - 1))
+            float(w) * PER_DX * (self.at(f, axis, 2 * k + 1) - self.at(f, axis, -2 * k - 1))
             for k, w in enumerate(weights)
         )
 
@@ -72,7 +72,7 @@ class Space:
             float(w) * PER_DX * PER_DX for w in stencils.second_derivative(self.order)
         )
         pairs = (
-            w * (self._at(f, axis, 2 * k) + self._at(f, axis, -2 * k))
+            w * (self.at(f, axis, 2 * k) + self.at(f, axis, -2 * k))
             for k, w in enumerate(sides, start=1)
         )
         return total([centre * f, *pairs])
@@ -88,7 +88,8 @@ class Space:
     def laplacian(self, f: Expression) -> Expression:
         return total(self.D2(axis, f) for axis in self.axes)
 
-    def _at(self, f: Expression, axis: int, halves: int) -> Expression:
+    def at(self, f: Expression, axis: int, halves: int) -> Expression:
+        """`f` that many half cells further along an axis."""
         self._check(axis)
         return shifted(f, tuple(halves * (other == axis) for other in self.axes))
 

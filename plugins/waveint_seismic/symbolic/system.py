@@ -30,11 +30,13 @@ class WaveSystem:
     """The field at the nodes that an initial state sets, and on which errors are measured."""
     second_derivative: bool = False
     """Whether D², rather than D, carries the waves and so decides their frequencies."""
+    normal_stresses: Sequence[Field] = ()
+    """The fields of a solid to which an explosion adds g."""
 
     def __post_init__(self) -> None:
         if len(self.fields) != len(self.rates):
             raise ValueError("two fields share a name")
-        for field in (*self.part_p, *self.forced, self.observed):
+        for field in (*self.part_p, *self.forced, *self.normal_stresses, self.observed):
             self._check_known(field)
         if self.observed.home != self.space.position() or self.observed.layer_only:
             raise ValueError(f"the observed field {self.observed.name} must fill the nodes")

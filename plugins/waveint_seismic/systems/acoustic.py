@@ -16,7 +16,7 @@ C2 = Material("c2")
 def acoustic_2sd(space: Space, layer: LayerForm) -> WaveSystem:
     """u'' = c²·Δu. The paper's layer grows, because its D·D exceeds D² for short waves."""
     u, v = space.scalar("u"), space.scalar("v")
-    w, psi = space.vector("w", layer_only=True), space.scalar("psi", layer_only=True)
+    w, psi = space.vector("w", layer_only=True), space.scalar("psi", layer_only=2)
     beta, in_layer = space.damping, space
     if layer == "stable":
         in_layer = replace(space, first_weights=layer_derivative(space.order))
@@ -27,7 +27,7 @@ def acoustic_2sd(space: Space, layer: LayerForm) -> WaveSystem:
         u: v,
         v: C2 * force - _products(beta, 1) * v - _products(beta, 2) * u - _products(beta, 3) * psi,
     }
-    if space.dim == 3:  # only where three layers can meet does ψ = ∫u appear
+    if space.dim == 3:  # ψ = ∫u is needed only where two layers meet
         rates[psi] = u
     for i in space.axes:
         across = [beta[j] for j in space.others(i)]
@@ -41,11 +41,20 @@ def acoustic_2sd(space: Space, layer: LayerForm) -> WaveSystem:
 
 def acoustic_1sd(space: Space, layer: LayerForm) -> WaveSystem:
     """u' = c²·div v and v' = grad u. The paper's layer is stable here, so both forms are it."""
+    return _first_derivatives(space, C2, ONE)
+
+
+def acoustic_with_density(space: Space, layer: LayerForm) -> WaveSystem:
+    """1SD with u' = ρc²·div v and v' = grad u/ρ."""
+    return _first_derivatives(space, Material("M"), Material("per_rho"))
+
+
+def _first_derivatives(space: Space, modulus: Expression, per_rho: Expression) -> WaveSystem:
     u, v = space.scalar("u"), space.vector("v")
     w = [Field("w" + space.letters(i), u.home, layer_only=True) for i in space.axes]
     beta, grad_u = space.damping, space.grad(u)
-    rates = {u: C2 * (space.div(v) - total(w))}
-    rates |= {v[i]: grad_u[i] - beta[i] * v[i] for i in space.axes}
+    rates = {u: modulus * (space.div(v) - total(w))}
+    rates |= {v[i]: per_rho * grad_u[i] - beta[i] * v[i] for i in space.axes}
     rates |= {w[i]: beta[i] * (space.D(i, v[i]) - w[i]) for i in space.axes}
     return WaveSystem(space, rates, part_p=v, forced=[u], observed=u)
 

@@ -6,17 +6,25 @@ from itertools import combinations, product
 from waveint_seismic.symbolic.expression import Equations, Expression, Field, Material, Profile
 from waveint_seismic.symbolic.space import Space, total
 from waveint_seismic.symbolic.system import LayerForm, WaveSystem
+from waveint_seismic.systems.free_surface import below_surface, imaged_derivative
 
 PER_RHO, M, LAMBDA, MU = (Material(name) for name in ("per_rho", "M", "lam", "mu"))
 
 Derivative = Callable[[int, Field], Expression]
 
 
-def elastic(space: Space, layer: LayerForm) -> WaveSystem:
+def elastic(space: Space, layer: LayerForm, free_surface: bool = False) -> WaveSystem:
     """u' = v, ρ·v' = div T and T' = λ·(div v)·I + μ·(grad v + grad vᵀ), with M = λ + 2μ."""
-    waves = _Waves(space)
+    waves = _Waves(space, free_surface)
     rates, memory_of_p = _stable_layer(waves) if layer == "stable" else (_paper_layer(waves), [])
-    return WaveSystem(space, rates, [*waves.v, *memory_of_p], forced=waves.v, observed=waves.u[0])
+    return WaveSystem(
+        space,
+        rates,
+        part_p=[*waves.v, *memory_of_p],
+        forced=waves.v,
+        observed=waves.u[0],
+        normal_stresses=[waves.T[i, i] for i in space.axes],
+    )
 
 
 class _Waves:
@@ -26,8 +34,8 @@ class _Waves:
     v_i along j.
     """
 
-    def __init__(self, space: Space) -> None:
-        self.space = space
+    def __init__(self, space: Space, free_surface: bool) -> None:
+        self.space, self.free_surface = space, free_surface
         self.u, self.v = (
             [Field(name + space.letters(i), space.position(0, i)) for i in space.axes]
             for name in "uv"
@@ -37,6 +45,11 @@ class _Waves:
             for i, j in product(space.axes, repeat=2)
         }
         self.shear = list(combinations(space.axes, 2))
+
+    def D(self, axis: int, f: Field) -> Expression:
+        if self.free_surface:
+            return imaged_derivative(self.space, axis, f, odd=f not in self.v)
+        return self.space.D(axis, f)
 
     def rates(self, traction: Callable[[int, int], Expression], D: Derivative) -> Equations:
         """`traction(i, j)` stands for D_j T_ij, and `D` differentiates the velocities."""
@@ -48,14 +61,16 @@ class _Waves:
             rates[T[i, i]] = M * D(i, v[i]) + LAMBDA * total(D(k, v[k]) for k in space.others(i))
         for i, j in self.shear:
             rates[T[i, j]] = MU * (D(j, v[i]) + D(i, v[j]))
+            if self.free_surface and j == space.dim - 1:
+                rates[T[i, j]] *= below_surface(space)
         return rates
 
 
 def _paper_layer(waves: _Waves) -> Equations:
     """Each T_ij gains a field w_ij that follows the displacement. It grows in layered media."""
     space, u, v, T = waves.space, waves.u, waves.v, waves.T
-    if space.dim != 2:
-        raise ValueError("the paper's elastic layer is defined in 2D only")
+    if space.dim != 2 or waves.free_surface:
+        raise ValueError("the paper's elastic layer is defined in 2D only, without a free surface")
     beta = space.damping
     w = {ij: Field("w" + space.letters(*ij), T[ij].home, layer_only=True) for ij in T}
     rates = waves.rates(lambda i, j: space.D(j, T[i, j] + w[i, j]), space.D)
@@ -79,7 +94,7 @@ def _stable_layer(waves: _Waves) -> tuple[Equations, list[Field]]:
     memory_of_p = []
 
     def stretched(i: int, f: Field) -> Expression:
-        slope = space.D(i, f)
+        slope = waves.D(i, f)
         w = Field(f"w{space.letters(i)}_{f.name}", str(slope.position), layer_only=True)
         cross = Profile("cross", i, is_share=True) * total(beta[j] for j in space.others(i))
         deep = total(Profile("deep", j) for j in space.others(i))
