@@ -8,7 +8,7 @@ import devito
 import numpy as np
 
 from waveint import Array, Program, Term
-from waveint_seismic.kernels.updates import fused_update, in_interior, part_updates
+from waveint_seismic.kernels.updates import at_depth, fused_update, part_updates
 from waveint_seismic.operators.wave_operator import WaveOperator
 from waveint_seismic.symbolic.expression import (
     Equations,
@@ -127,7 +127,7 @@ class DevitoPeer:
 
         for update in updates:
             fixed = {field: rewrite(new, literal) for field, new in update.items()}
-            yield from self._on(self.interior, in_interior(fixed), vectors)
+            yield from self._on(self.interior, at_depth(fixed, 0), vectors)
             for strip in self.strips:
                 yield from self._on(strip, fixed, vectors)
 

@@ -29,7 +29,6 @@ from waveint.core.program import program_mvos, program_vectors
 from waveint.measure.running import Runner
 from waveint.support.machine import environment
 from waveint_integrators.faber_series import faber_terms
-from waveint_seismic.kernels.tables import Slot
 from waveint_seismic.operators.wave_operator import WaveOperator
 
 ROUNDS = 41
@@ -145,10 +144,9 @@ def _beside_devito(
 def stream() -> Iterator[Line]:
     for order in (4, 8):
         _, operator = _built("TC5", order=order)
-        # With a pitch of zero every band is the same band, which stays in the nearest cache.
+        # Every band is the same band, which stays in the nearest cache.
         _, folded = _built("TC5", order=order)
-        folded.engine.tables.header[Slot.PITCH] = 0
-        folded.engine.tables.strips[:] = folded.engine.tables.strips[0]
+        folded.engine.tables.starts[:] = folded.engine.tables.starts[:, 1:2]
         program, zeros = _faber_pair(operator), [folded.zeros() for _ in range(3)]
         works = {
             "ours": _ours(operator, program, _states(operator, 3), 60),

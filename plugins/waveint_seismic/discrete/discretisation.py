@@ -10,6 +10,9 @@ from waveint_seismic.grid import Grid
 from waveint_seismic.symbolic.expression import Field, Material, Profile, evaluate, self_coupling
 from waveint_seismic.symbolic.system import WaveSystem
 
+# Planes sampled beyond those that are wanted, for a material that averages over neighbours.
+_MARGIN = 1
+
 
 @dataclass(frozen=True, eq=False)
 class Discretisation:
@@ -21,13 +24,17 @@ class Discretisation:
     """(name, position) → a property of the medium at every entry of a field."""
     layer_profile: Callable[[str, int, str], Array]
     """(name, axis, stagger) → a profile at every entry along an axis."""
+    material_on: Callable[[Grid, str, str], Array] | None = None
+    """As `material`, on a part of the grid."""
 
     def __post_init__(self) -> None:
         if self.system.space.dim != self.grid.dim:
             raise ValueError(f"{self.system.space.dim}D equations need a grid of as many axes")
 
     def profile(self, name: str, axis: int, stagger: str) -> Array:
-        """The grid's own profiles are β, and "inside": one at unknowns and zero on padding."""
+        """The grid's own profiles are β, "damped" (one where β > 0) and "inside" (at unknowns)."""
+        if name == "damped":
+            return (self.grid.damping(axis, stagger) > 0).astype(np.float64)
         if name == "damping":
             return self.grid.damping(axis, stagger)
         if name == "inside":
@@ -42,6 +49,17 @@ class Discretisation:
             along = self.profile(leaf.name, leaf.axis, position[leaf.axis])
             values = self.grid.along(leaf.axis, along)
         return np.broadcast_to(values, self.grid.cells)
+
+    def planes(self, name: str, position: str, start: int, stop: int) -> Array:
+        """A property of the medium, at the entries from `start` up to `stop` along x."""
+        grid = self.grid
+        if self.material_on is None or stop - start == grid.cells[0]:
+            return self.coefficient(Material(name), position)[start:stop]
+        low, high = max(0, start - _MARGIN), min(grid.cells[0], stop + _MARGIN)
+        cells = (high - low, *grid.cells[1:])
+        part = grid.replace(cells=cells, origin=(grid.origin[0] + low * grid.dx, *grid.origin[1:]))
+        values = np.broadcast_to(self.material_on(part, name, position), cells)
+        return values[start - low : stop - low]
 
     def diagonal(self, field: Field, entries: Indices) -> Array:
         """H's diagonal at some grid entries (one row each) of a field."""

@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 from waveint_seismic.kernels.disk_cache import compile_cached
 from waveint_seismic.kernels.emitter import BandEmitter, KernelSpec
 
-BAND_SIGNATURE = types.void(*[types.int64] * 4, *[types.float64] * 4, *[types.int64] * 4)
+BAND_SIGNATURE = types.void(*[types.int64] * 4, *[types.float64] * 4, *[types.int64] * 5)
 
 _compiled: dict[str, Any] = {}
 _band_body: Callable[..., None]
@@ -29,11 +29,12 @@ def _band(
     r: float,
     t: float,
     header: int,
-    band: int,
+    i: int,
+    j: int,
     left: int,
     right: int,
 ) -> None:
-    _band_body(x, out, old, y, p, q, r, t, header, band, left, right)  # noqa: F821 (bound below)
+    _band_body(x, out, old, y, p, q, r, t, header, i, j, left, right)  # noqa: F821 (bound below)
 
 
 def kernel_address(spec: KernelSpec) -> int:

@@ -1,34 +1,28 @@
-"""Writes the loop over one band of the grid as LLVM vector instructions.
+"""Writes the loops over one band of the grid, and finds the addresses that they read."""
 
-Vectors are LANES wide on every processor; LLVM splits them where the registers are narrower.
-"""
-
+from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cache
+from itertools import product
 
 from llvmlite import ir
 from numba.core import cgutils
 
-from waveint_seismic.kernels.layout import LANES
+from waveint_seismic.kernels.arithmetic import RowArithmetic, Uniforms, in_register_order
+from waveint_seismic.kernels.instructions import DOUBLE, INT, Instructions, Value
+from waveint_seismic.kernels.layout import LANES, MOST_REACH, TILE_ROWS
 from waveint_seismic.kernels.tables import Slot
-from waveint_seismic.kernels.updates import in_interior
-from waveint_seismic.symbolic.expression import (
-    Combination,
-    Equations,
-    Expression,
-    Field,
-    Material,
-    Number,
-    Profile,
-    Scalar,
-    fields_in,
-)
+from waveint_seismic.kernels.updates import at_depth
+from waveint_seismic.symbolic.expression import Equations, Field, fields_in
 
-Value = Any
-DOUBLE, INT = ir.DoubleType(), ir.IntType(64)
-VECTOR = ir.VectorType(DOUBLE, LANES)
+_CACHE_LINE = 64
 _TILES_AHEAD = 2
-_INSTRUCTIONS = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
+# In 3D, the rows of a tile are written out one by one only if each reads at most this many values.
+_MOST_UNROLLED_READS = 100
+_PREFETCH = 1
+# The lines that a tile's stencils can reach, along each axis but the last.
+_NEIGHBOURHOOD = TILE_ROWS + 2 * MOST_REACH
 
 
 @dataclass(frozen=True)
@@ -36,210 +30,201 @@ class KernelSpec:
     """All that a kernel's code depends on. The grid's size is not part of it."""
 
     update: Equations
-    main: tuple[str, ...]
-    layer: tuple[str, ...]
+    stores: tuple[tuple[str, ...], ...]
     materials: tuple[tuple[str, str], ...]
     profiles: tuple[tuple[str, str], ...]
     dim: int
-    tile_rows: int
+    itemsize: int
     free_surface: bool
 
 
 class BandEmitter:
-    """Emits band(x, out, old, y, p, q, r, t, header, band, left, right).
+    """Emits band(x, out, old, y, p, q, r, t, header, i, j, left, right).
 
-    The arrays are addresses, and only the tiles from `left` up to `right` are updated.
+    The arrays are addresses. The band is the i-th along x and, in 3D, the j-th along y. Only its
+    tiles from `left` up to `right` are updated.
     """
 
     def __init__(
         self, spec: KernelSpec, builder: ir.IRBuilder, arguments: list[Value], has_avx512: bool
     ) -> None:
-        self.spec, self.builder, self.has_avx512 = spec, builder, has_avx512
+        self.spec, self.builder = spec, builder
+        self.code = Instructions(builder, spec.itemsize, has_avx512)
         self.vectors = dict(zip(("x", "out", "old", "y"), arguments[:4], strict=True))
-        self.header, self.band, self.left, self.right = arguments[8:]
+        self.header, *band, self.left, self.right = arguments[8:]
+        self.band = band[: spec.dim - 1]
         scalars = dict(zip("pqrt", arguments[4:8], strict=True))
-        scalars["per_dx"] = self.load(self.header, INT(Slot.PER_DX), DOUBLE)
-        self.scalars = {name: self.broadcast(value) for name, value in scalars.items()}
+        scalars["per_dx"] = self.code.word(self.header, Slot.PER_DX, DOUBLE)
+        self.uniforms = Uniforms(self.code, scalars)
 
     def emit(self) -> None:
         """A band is three segments: the low strip of the layer, the middle, and the high strip."""
-        build, update = self.builder, self.spec.update
+        build, depth = self.builder, INT(0)
+        for axis, index in enumerate(self.band):
+            before = build.icmp_signed("<", index, self.slot(Slot.INNER_START + axis))
+            after = build.icmp_signed(">=", index, self.slot(Slot.INNER_STOP + axis))
+            depth = build.add(depth, build.zext(build.or_(before, after), INT))
         if self.spec.free_surface:
-            self.loop(update, INT(0), INT(1), strip=INT(0), mirrored=True)
-        inner_band = build.and_(
-            build.icmp_signed(">=", self.band, self.slot(Slot.INNER_BAND_START)),
-            build.icmp_signed("<", self.band, self.slot(Slot.INNER_BAND_STOP)),
-        )
-        with cgutils.for_range(build, INT(3)) as segment:
-            bound = build.add(INT(Slot.SEGMENTS), segment.index)
-            first = self.load(self.header, bound, INT)
-            stop = self.load(self.header, build.add(bound, INT(1)), INT)
-            middle = build.icmp_signed("==", segment.index, INT(1))
-            with build.if_else(build.and_(inner_band, middle)) as (interior, layer):
-                with interior:
-                    self.loop(in_interior(update), first, stop, strip=INT(0))
-                with layer:
-                    self.loop(update, first, stop, strip=build.lshr(segment.index, INT(1)))
+            self.by_depth(build.add(depth, INT(1)), 1, INT(0), INT(0), INT(1), mirrored=True)
+        with cgutils.for_range(build, INT(3)) as loop:
+            segment = loop.index
+            first, stop = (
+                self.slot(self.code.linear(segment, 1, Slot.SEGMENTS + n)) for n in (0, 1)
+            )
+            in_strip = build.zext(build.icmp_signed("!=", segment, INT(1)), INT)
+            self.by_depth(build.add(depth, in_strip), 0, segment, first, stop, mirrored=False)
 
-    def loop(
-        self, update: Equations, first: Value, stop: Value, strip: Value, mirrored: bool = False
+    def by_depth(
+        self, depth: Value, least: int, segment: Value, first: Value, stop: Value, mirrored: bool
     ) -> None:
-        build = self.builder
+        """One loop for each depth in the layer, with only the terms that are alive there."""
+        build, deepest = self.builder, max(1, len(self.spec.stores) - 1)
         first = build.select(build.icmp_signed(">", first, self.left), first, self.left)
         stop = build.select(build.icmp_signed("<", stop, self.right), stop, self.right)
-        before_loop = build.block
-        with cgutils.for_range_slice(self.builder, first, stop, INT(1)) as (index, _):
-            for row in range(self.spec.tile_rows):
-                _RowEmitter(self, before_loop, index, row, strip, mirrored).emit(update)
+        for level in range(least, deepest + 1):
+            if update := at_depth(self.spec.update, level):
+                is_here = build.icmp_signed(">=" if level == deepest else "==", depth, INT(level))
+                with build.if_then(build.and_(is_here, build.icmp_signed("<", first, stop))):
+                    _TileLoop(self, update, segment, mirrored).emit(first, stop)
 
-    def slot(self, slot: Slot) -> Value:
-        return self.load(self.header, INT(slot), INT)
-
-    def element(self, address: Value, index: Value, kind: ir.Type) -> Value:
-        """A pointer to a `kind` that lies `index` 64-bit words past `address`."""
-        words = self.builder.inttoptr(address, DOUBLE.as_pointer())
-        return self.builder.bitcast(self.builder.gep(words, [index]), kind.as_pointer())
-
-    def load(self, address: Value, index: Value, kind: ir.Type) -> Value:
-        return self.builder.load(self.element(address, index, kind), align=8)
-
-    def linear(self, index: Value, factor: int | Value, offset: int | Value) -> Value:
-        factor, offset = (INT(n) if isinstance(n, int) else n for n in (factor, offset))
-        return self.builder.add(self.builder.mul(index, factor), offset)
-
-    def broadcast(self, scalar: Value) -> Value:
-        single = self.builder.insert_element(VECTOR(ir.Undefined), scalar, ir.IntType(32)(0))
-        return self.shuffle(single, single, [0] * LANES)
-
-    def window(self, first: Value, second: Value, start: int) -> Value:
-        """The LANES values from `start` on, of two vectors laid end to end."""
-        if not self.has_avx512:
-            return self.shuffle(first, second, list(range(start, start + LANES)))
-        # Left to itself, LLVM picks a general permutation, and the kernel is a fifth slower.
-        prototype, code = ir.FunctionType(VECTOR, [VECTOR] * 2), f"valignq $${start}, $1, $2, $0"
-        return self.builder.asm(prototype, code, "=v,v,v", [first, second], side_effect=False)
-
-    def prefetch(self, pointer: Value) -> None:
-        word = ir.IntType(32)
-        prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        function = cgutils.get_or_insert_function(
-            self.builder.module, prototype, "llvm.prefetch.p0"
-        )
-        read, keep, data = word(0), word(3), word(1)
-        self.builder.call(
-            function, [self.builder.bitcast(pointer, cgutils.voidptr_t), read, keep, data]
-        )
-
-    def shuffle(self, first: Value, second: Value, lanes: list[int]) -> Value:
-        return self.builder.shuffle_vector(
-            first, second, ir.VectorType(ir.IntType(32), LANES)(lanes)
-        )
+    def slot(self, slot: int | Value) -> Value:
+        return self.code.word(self.header, slot)
 
 
-@dataclass
-class _RowEmitter:
-    """One row of one tile. What is the same for all tiles is placed before the loop."""
+class _TileLoop:
+    """The loop over the tiles of a segment. `row` is the place in the tile that is being written.
 
-    band: BandEmitter
-    before_loop: ir.Block
-    tile: Value
-    row: int
-    strip: Value
-    mirrored: bool
+    Along each axis but the last, that place is a number if the rows are written out one by one,
+    and a loop's counter otherwise. The lines of the grid that the stencils reach lie in other
+    bands too, so their offsets are put in a small table before the loop.
+    """
 
-    def __post_init__(self) -> None:
-        self.spec, self.builder = self.band.spec, self.band.builder
+    def __init__(
+        self, band: BandEmitter, update: Equations, segment: Value, mirrored: bool
+    ) -> None:
+        self.band, self.spec, self.code, self.builder = band, band.spec, band.code, band.builder
+        self.update, self.segment, self.mirrored = in_register_order(update), segment, mirrored
+        self.reads = list(dict.fromkeys(f for new in update.values() for f in fields_in(new)))
+        self.row_bytes = LANES * self.spec.itemsize
+        self.field_bytes = self.row_bytes * TILE_ROWS ** len(band.band)
+        self.before_loop = self.builder.block
+        self.line_table = cache(self._new_line_table)
+        self.band_start = cache(self._band_start)
+        self.enter_line = cache(self._enter_line)
 
-    def emit(self, update: Equations) -> None:
-        if self.spec.dim == 2:
-            self.prefetch(update)
-        # Every load precedes every store, as `out` may be the vector that is being read.
-        results = {field: self.value(new, field.home) for field, new in update.items()}
-        for field, result in results.items():
-            self.builder.store(result, self.pointer("out", field, 0, 0), align=8)
+    def emit(self, first: Value, stop: Value) -> None:
+        axes = len(self.band.band)
+        unrolled = min(axes, int(axes == 1 or len(self.reads) <= _MOST_UNROLLED_READS))
+        with ExitStack() as loops:
+            self.tile, _ = loops.enter_context(
+                cgutils.for_range_slice(self.builder, first, stop, INT(1))
+            )
+            counters = [
+                loops.enter_context(cgutils.for_range(self.builder, INT(TILE_ROWS))).index
+                for _ in range(axes - unrolled)
+            ]
+            self.line = cache(self._line)
+            for numbers in product(range(TILE_ROWS), repeat=unrolled):
+                self.row = (*counters, *numbers)
+                if axes and not (unrolled and numbers[0] * self.row_bytes % _CACHE_LINE):
+                    for pointer in self._upcoming():
+                        self.code.prefetch(pointer)
+                for piece in range(self.code.pieces):
+                    RowArithmetic(self, self.band.uniforms, piece).emit(self.update)
 
-    def prefetch(self, update: Equations) -> None:
-        """Fetch two tiles ahead, and x from the next band: the hardware misses both patterns."""
-        read = (replace(f, shift=()) for new in update.values() for f in fields_in(new))
-        for field in dict.fromkeys(read):
-            rows = self.spec.tile_rows * (field.vector == "x")
-            self.band.prefetch(self.pointer(field.vector, field, rows, _TILES_AHEAD))
+    def field(self, field: Field, across: tuple[int, ...], lane: int) -> Value:
+        """A pointer to `lane` of the row that lies `across` from this one, in or past its tile."""
+        depth, names = int(field.layer_only), self.spec.stores[field.layer_only]
+        tiles, lane = divmod(lane, LANES)
+        offset = (tiles * len(names) + names.index(field.name)) * self.field_bytes
+        if across and isinstance(self.row[-1], int):
+            bands, row = divmod(self.row[-1] + across[-1], TILE_ROWS)
+            across, offset = (*across[:-1], bands * TILE_ROWS), offset + row * self.row_bytes
+        line = self.line(field.vector, depth, across)
+        return self.code.pointer(line, offset + lane * self.spec.itemsize)
 
-    def value(self, expression: Expression, position: str) -> Value:
-        """`expression` in the equation of a field at `position`. LLVM merges the repeats."""
-        match expression:
-            case Combination(operation, left, right):
-                instruction = getattr(self.builder, _INSTRUCTIONS[operation])
-                operands = self.value(left, position), self.value(right, position)
-                return instruction(*operands, flags=("contract",))
-            case Number(number):
-                return VECTOR([number] * LANES)
-            case Scalar(name):
-                return self.band.scalars[name]
-            case Field():
-                return self.field(expression)
-            case Material(name):
-                return self.material(self.spec.materials.index((name, position)))
-            case Profile(name, axis):
-                return self.profile(name, axis, position[axis])
-        raise TypeError(f"no instruction for {expression}")
-
-    def field(self, field: Field) -> Value:
-        rows, lanes = field.offset if self.spec.dim == 2 else (0, field.offset[0])
-
-        def vector(tiles: int) -> Value:
-            return self.builder.load(self.pointer(field.vector, field, rows, tiles), align=8)
-
-        here = vector(0)
-        if lanes > 0:
-            return self.band.window(here, vector(1), lanes)
-        if lanes < 0:
-            before = self.image(here, field.home[-1]) if self.mirrored else vector(-1)
-            return self.band.window(before, here, LANES + lanes)
-        return here
-
-    def image(self, first: Value, stagger: str) -> Value:
-        """The vector above a free surface: fields at nodes are odd, those at halves even."""
-        if stagger == "h":
-            return self.band.shuffle(first, first, list(range(LANES))[::-1])
-        negated = self.builder.fneg(first)
-        return self.band.shuffle(negated, negated, [-lane % LANES for lane in range(LANES)])
-
-    def pointer(self, vector: str, field: Field, rows: int, tiles: int) -> Value:
-        band, height = self.band, self.spec.tile_rows
-        names = self.spec.layer if field.layer_only else self.spec.main
-        bands, row = divmod(self.row + rows, height)
+    def material(self, name: str, position: str, lane: int) -> Value:
+        band, code, materials = self.band, self.code, self.spec.materials
         with self.builder.goto_block(self.before_loop):
-            number = self.builder.add(band.band, INT(bands))
-            if field.layer_only:
-                start = band.load(band.slot(Slot.STRIPS), band.linear(number, 2, self.strip), INT)
-            else:
-                start = band.linear(number, band.slot(Slot.PITCH), band.slot(Slot.MAIN_START))
-            address = band.linear(start, 8, band.vectors[vector])
-        slot = (tiles * height + row) * len(names) + names.index(field.name)
-        return self.in_tile(address, len(names) * height, slot)
+            number = INT(0)
+            for axis, index in enumerate(band.band):
+                number = code.linear(number, band.slot(Slot.BANDS + axis), index)
+            address = code.word(band.slot(Slot.MATERIALS), number)
+        row = INT(0)
+        for place in self.row:
+            row = code.linear(row, TILE_ROWS, place)
+        offset = materials.index((name, position)) * self.field_bytes + lane * self.spec.itemsize
+        tile = code.linear(self.tile, len(materials) * self.field_bytes, 0)
+        pointer = code.pointer(address, tile, code.linear(row, self.row_bytes, offset))
+        return code.load(pointer, code.vector)
 
-    def material(self, number: int) -> Value:
-        band, height = self.band, self.spec.tile_rows
-        per_tile = len(self.spec.materials) * height
+    def profile(self, name: str, axis: int, stagger: str, lane: int) -> Value:
+        band, code, size = self.band, self.code, self.spec.itemsize
+        number, count = self.spec.profiles.index((name, stagger)), len(self.spec.profiles)
+        if axis == self.spec.dim - 1:
+            offset = code.linear(self.tile, count * self.row_bytes, (number * LANES + lane) * size)
+            return code.constant(code.pointer(band.slot(Slot.COLUMN_PROFILES), offset), code.vector)
+        index = code.linear(band.band[axis], TILE_ROWS, self.row[axis])
+        offset = code.linear(index, count * size, number * size)
+        pointer = code.pointer(band.slot(Slot.ROW_PROFILES + axis), offset)
+        return code.broadcast(code.constant(pointer, code.real))
+
+    def _upcoming(self) -> Iterator[Value]:
+        """What a later tile will be the first to read: the hardware misses these patterns."""
+        here = (0,) * len(self.row)
+        lane = _TILES_AHEAD * LANES
+        mode = _PREFETCH
+        if not mode:
+            return
+        for field in dict.fromkeys(replace(read, shift=()) for read in self.reads):
+            if self.spec.dim == 2:
+                yield self.field(field, (TILE_ROWS * (field.vector == "x"),), lane)
+                continue
+            yield self.field(field, here, lane)
+            own = [r.offset for r in self.reads if (r.name, r.vector) == (field.name, field.vector)]
+            for axis, sign in [(0, 1), (1, 1), (0, -1), (1, -1)][: mode - 1]:
+                if any(offset[axis] * sign > 0 for offset in own):
+                    yield self.field(
+                        field, tuple(sign * TILE_ROWS * (a == axis) for a in (0, 1)), lane
+                    )
+
+    def _line(self, vector: str, depth: int, across: tuple[int, ...]) -> Value:
+        """Where this tile's part of a line starts in a store."""
+        code = self.code
+        places = [0 if isinstance(place, int) else place for place in self.row]
+        counted = [range(1 if isinstance(place, int) else TILE_ROWS) for place in self.row]
+        for start in product(*counted):
+            self.enter_line(depth, tuple(a + b for a, b in zip(start, across, strict=True)))
+        entry = code.pointer(self.line_table(depth), self._entry(places), self._entry(across))
+        tile = code.linear(self.tile, len(self.spec.stores[depth]) * self.field_bytes, 0)
+        return code.pointer(self.band.vectors[vector], tile, code.load(entry, INT))
+
+    def _entry(self, line: list[Value] | tuple[int, ...]) -> Value:
+        index = INT(0)
+        for place in line:
+            index = self.code.linear(index, _NEIGHBOURHOOD, place)
+        return self.code.linear(index, 8, 0)
+
+    def _new_line_table(self, _depth: int) -> Value:
+        axes = len(self.row)
+        table = cgutils.alloca_once(self.builder, ir.ArrayType(INT, _NEIGHBOURHOOD**axes))
         with self.builder.goto_block(self.before_loop):
-            address = band.load(band.slot(Slot.MATERIALS), band.band, INT)
-        return self.builder.load(
-            self.in_tile(address, per_tile, self.row * len(self.spec.materials) + number), align=8
-        )
+            start = self.builder.bitcast(table, cgutils.voidptr_t)
+            return self.code.pointer(start, self._entry([MOST_REACH] * axes))
 
-    def profile(self, name: str, axis: int, stagger: str) -> Value:
-        band, profiles = self.band, self.spec.profiles
-        number, count = profiles.index((name, stagger)), len(profiles)
+    def _enter_line(self, depth: int, line: tuple[int, ...]) -> None:
+        table = self.line_table(depth)
+        start = self.band_start(depth, tuple(place // TILE_ROWS for place in line))
+        row = sum(place % TILE_ROWS * TILE_ROWS**n for n, place in enumerate(reversed(line)))
         with self.builder.goto_block(self.before_loop):
-            if axis < self.spec.dim - 1:
-                per_band = count * self.spec.tile_rows
-                place = band.linear(band.band, per_band, count * self.row + number)
-                return band.broadcast(band.load(band.slot(Slot.ROW_PROFILES), place, DOUBLE))
-            address = band.slot(Slot.COLUMN_PROFILES)
-        return self.builder.load(self.in_tile(address, count, number), align=8)
+            offset = self.builder.add(start, INT(row * self.row_bytes))
+            self.code.store(offset, self.code.pointer(table, self._entry(line)))
 
-    def in_tile(self, address: Value, per_tile: int, slot: int) -> Value:
-        """Vector `slot` of this tile, where each tile from `address` on has `per_tile` vectors."""
-        place = self.band.linear(self.tile, LANES * per_tile, LANES * slot)
-        return self.band.element(address, place, VECTOR)
+    def _band_start(self, depth: int, moves: tuple[int, ...]) -> Value:
+        band, code = self.band, self.code
+        with self.builder.goto_block(self.before_loop):
+            index = code.linear(depth, band.slot(Slot.STORE_STRIDE), self.segment)
+            for axis, (own, move) in enumerate(zip(band.band, moves, strict=True)):
+                moved = code.linear(own, 1, move)
+                index = code.linear(moved, band.slot(Slot.BAND_STRIDE + axis), index)
+            return code.word(band.slot(Slot.STARTS), index)

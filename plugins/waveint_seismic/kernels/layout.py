@@ -1,8 +1,8 @@
 """Where each value of a state lies in memory. The package's docstring has a drawing.
 
 A tile holds all its fields together, so a kernel reads a state as a single stream and finds most
-neighbours in the tile at hand. Tiles of zeros surround the grid, so no stencil needs a boundary
-test.
+neighbours in the tile at hand. Whatever lies beyond the grid, or beyond the layer for one of the
+layer's fields, is read from tiles of zeros, so no stencil needs a boundary test.
 """
 
 import math
@@ -16,6 +16,7 @@ from waveint_seismic.symbolic.expression import Equations, fields_in
 
 LANES = 8
 TILE_ROWS = 4
+MOST_REACH = LANES
 
 
 class Span(NamedTuple):
@@ -24,117 +25,124 @@ class Span(NamedTuple):
 
 
 class Layout:
-    """Positions are counted in float64 values from the start of a state.
+    """Positions are counted in values from the start of a state, and suit either precision.
 
-    `main` and `layer` name the fields of the two stores. `pitch` is the distance between bands of
-    the main fields, and `halo` the number of zero bands on either side. The tiles in both
-    `inner_bands` and `inner_tiles` are the interior, where no stencil touches the layer.
+    A tile's depth is the number of axes along which it lies outside `inner`, where stencils touch
+    the layer. `stores[d]` names the fields that exist only in tiles of depth d or more.
+    `starts[d][band]` is where that store's tile 0 would lie, as seen from the band's low strip, its
+    middle and its high strip. It lists `halo` more bands on every side, which are zeros.
     """
 
     def __init__(self, grid: Grid, rates: Equations) -> None:
-        if grid.dim > 2:
-            raise ValueError(f"there are no kernels for a {grid.dim}D grid")
-        self.grid, fields = grid, list(rates)
-        self.reach = reach = stencil_reach(rates)
-        self.main = tuple(field.name for field in fields if not field.layer_only)
-        self.layer = tuple(field.name for field in fields if field.layer_only)
-        self.tiles = math.ceil(grid.cells[-1] / LANES)
-        self.inner_tiles = _undamped(grid, grid.dim - 1, reach, LANES)
-        if grid.dim == 2:
-            self.tile_rows, self.bands, self.halo = TILE_ROWS, -(-grid.cells[0] // TILE_ROWS), 1
-            self.inner_bands = _undamped(grid, 0, reach, TILE_ROWS)
-        else:
-            self.tile_rows, self.bands, self.halo, self.inner_bands = 1, 1, 0, Span(0, 1)
+        self.grid, self.reach = grid, stencil_reach(rates)
+        depths = range(1 + max(field.layer_only for field in rates))
+        self.stores = tuple(tuple(f.name for f in rates if f.layer_only == d) for d in depths)
+        self.tile_shape = (*[TILE_ROWS] * (grid.dim - 1), LANES)
+        *bands, self.tiles = (-(-n // s) for n, s in zip(grid.cells, self.tile_shape, strict=True))
+        self.bands = tuple(bands)
+        self.halo = max(1, math.ceil(self.reach / TILE_ROWS))
+        self.inner = [
+            _undamped(grid, axis, self.reach, side) for axis, side in enumerate(self.tile_shape)
+        ]
+        outside = [
+            (np.arange(n) < start) | (np.arange(n) >= stop)
+            for n, (start, stop) in zip(self.bands, self.inner, strict=False)
+        ]
+        self._band_depths = np.ravel(sum(np.meshgrid(*outside, indexing="ij")))
 
-        stored = np.arange(-self.halo, self.bands + self.halo)
-        self.main_tile = self.tile_rows * len(self.main) * LANES
-        self.layer_tile = self.tile_rows * len(self.layer) * LANES
-        self.pitch = (self.tiles + 1) * self.main_tile
-        self.main_start = self.halo * self.pitch + self.main_tile
-        self.main_size = len(stored) * self.pitch + self.main_tile
+        widest = max(self.tile_size(depth) for depth in depths)
+        self.size = (self.tiles + 1) * widest * (grid.dim > 1)  # the band of zeros
+        self._written: list[Indices] = []
+        self.starts = np.stack([self._append_store(depth, widest) for depth in depths])
 
-        # A band keeps its middle while a band that computes its own middle can reach it.
-        first, stop = self.inner_bands
-        hollow = (stored >= first + self.halo) & (stored < stop - self.halo)
-        gap = hollow * (self.inner_tiles.stop - self.inner_tiles.start) * self.layer_tile
-        length = (self.tiles + 1) * self.layer_tile - gap
-        low = self.main_size + np.cumsum(length) - length + self.layer_tile
-        # Where tile 0 of a band's layer fields lies, as seen from its low and its high strip.
-        self.strips = np.stack([low, low - gap], axis=1)
-        self.size = int(self.main_size + length.sum() + self.layer_tile)
+    @property
+    def band_count(self) -> int:
+        return math.prod(self.bands)
 
-    def band_of(self, entries: Indices) -> Indices:
-        return self._rows(entries) // self.tile_rows
+    def tile_size(self, depth: int) -> int:
+        return len(self.stores[depth]) * math.prod(self.tile_shape)
 
     def locate(self, name: str, entries: Indices) -> Indices:
         """The state positions of grid `entries` (one row each) of a field."""
-        band, row = np.divmod(self._rows(entries), self.tile_rows)
-        tile, lane = np.divmod(entries[:, -1], LANES)
-        if name in self.main:
-            names, start = self.main, self.main_start + band * self.pitch + tile * self.main_tile
-        else:
-            strip = (tile >= self.inner_tiles.stop).astype(np.int64)
-            names, start = self.layer, self.strips[band + self.halo, strip] + tile * self.layer_tile
-        return np.asarray(start + (row * len(names) + names.index(name)) * LANES + lane)
+        depth = next(depth for depth, names in enumerate(self.stores) if name in names)
+        (*band, tile), within = np.divmod(entries.T, np.array(self.tile_shape)[:, None])
+        segment = np.searchsorted(self.inner[-1], tile, side="right")
+        start = self.starts[(depth, *(index + self.halo for index in band), segment)]
+        field = self.stores[depth].index(name) * math.prod(self.tile_shape)
+        place = np.ravel_multi_index(tuple(within), self.tile_shape)
+        return np.asarray(start + tile * self.tile_size(depth) + field + place)
+
+    def place(self, positions: Indices) -> tuple[Indices, ...]:
+        """The band, tile, field and place in the tile of `positions` in the main fields."""
+        offsets = positions - self._main.start
+        if np.any((offsets < 0) | (positions >= self._main.stop)):
+            raise ValueError("sources and receivers may lie neither on padding nor on layer fields")
+        return np.unravel_index(offsets, self._main_shape)
 
     def identify(self, positions: Indices) -> tuple[Indices, list[str]]:
         """The grid entries and the fields at `positions`, which must be in the main fields."""
-        offsets = positions - self.main_start
-        if np.any((offsets < 0) | (offsets >= self.bands * self.pitch)):
-            raise ValueError("sources and receivers may lie neither on padding nor on layer fields")
-        band, tile, row, field, lane = np.unravel_index(offsets, self._main_shape)
-        entries = np.stack([band * self.tile_rows + row, tile * LANES + lane], axis=1)
-        return entries[:, -self.grid.dim :], [self.main[number] for number in field]
+        band, tile, field, place = self.place(positions)
+        tiles = [*(np.unravel_index(band, self.bands) if self.bands else ()), tile]
+        within = np.unravel_index(place, self.tile_shape)
+        entries = np.stack(tiles, axis=1) * self.tile_shape + np.stack(within, axis=1)
+        return entries, [self.stores[0][number] for number in field]
 
     def read(self, state: Array, name: str) -> Array:
         """A copy of a main field, shaped like the grid."""
-        stored = state[self.main_start : self.main_start + self.bands * self.pitch]
-        tiled = stored.reshape(self._main_shape)[:, :, :, self.main.index(name)]
-        rows = tiled.swapaxes(1, 2).reshape(self.bands * self.tile_rows, -1)
-        wanted = rows[: math.prod(self.grid.cells[:-1]), : self.grid.cells[-1]]
-        return wanted.reshape(self.grid.cells).copy()
+        stored = state[self._main].reshape(self._main_shape)
+        tiled = stored[:, : self.tiles, self.stores[0].index(name)]
+        padded = np.empty(np.multiply((*self.bands, self.tiles), self.tile_shape), state.dtype)
+        self._as_tiles(padded)[...] = tiled.reshape(*self.bands, self.tiles, *self.tile_shape)
+        return padded[tuple(slice(n) for n in self.grid.cells)]
 
     def in_tiles(self, values: Array) -> Array:
-        """`values` on the grid, padded with zeros and indexed [band, tile, row, lane]."""
-        values = np.atleast_2d(values)
-        padded = np.zeros((self.bands * self.tile_rows, self.tiles * LANES))
-        padded[: values.shape[0], : values.shape[1]] = values
-        return padded.reshape(self.bands, self.tile_rows, self.tiles, LANES).swapaxes(1, 2)
+        """`values` on the grid or on some planes of it, padded and indexed [band, tile, place]."""
+        missing = [(0, -n % side) for n, side in zip(values.shape, self.tile_shape, strict=True)]
+        tiled = self._as_tiles(np.pad(values, missing))
+        return tiled.reshape(-1, self.tiles, math.prod(self.tile_shape))
 
     def padding(self) -> Indices:
         """The stretches (start, stop) of a state that no kernel writes."""
-        band = np.arange(self.bands)
-        main = self.main_start + band * self.pitch
-        low, high = self.strips[self.halo : self.halo + self.bands].T
-        inner = (band >= self.inner_bands.start) & (band < self.inner_bands.stop)
-        starts = [main, low, high + self.inner_tiles.stop * self.layer_tile]
-        stops = [
-            main + self.tiles * self.main_tile,
-            low + np.where(inner, *self.inner_tiles) * self.layer_tile,
-            high + self.tiles * self.layer_tile,
-        ]
-        edges = np.sort(np.concatenate([[0], *starts, *stops, [self.size]])).reshape(-1, 2)
+        edges = np.sort(np.concatenate([[0], *self._written, [self.size]])).reshape(-1, 2)
         return np.ascontiguousarray(edges[edges[:, 0] < edges[:, 1]])
+
+    def _append_store(self, depth: int, zeros: int) -> Indices:
+        """Place a store at the state's end: band after band, with a tile of zeros between them."""
+        size, (low, high) = self.tile_size(depth), self.inner[-1]
+        whole, kept = self._band_depths >= depth, self._band_depths >= depth - 1
+        gap = ~whole * (high - low) * size
+        length = kept * ((self.tiles + 1) * size - gap)
+        first = self.size + size + np.cumsum(length) - length
+        self._written += [first[kept], (first + length - size)[kept]]
+        self.size += size + int(length.sum())
+        if depth == 0:
+            self._main = slice(int(first[0]), self.size)
+        starts = np.where([kept, whole, kept], [first, first, first - gap], zeros)
+        margins = [*[(self.halo, self.halo)] * len(self.bands), (0, 0)]
+        return np.pad(starts.T.reshape(*self.bands, 3), margins, constant_values=zeros)
+
+    def _as_tiles(self, padded: Array) -> Array:
+        """A view indexed by the tile along each axis, and then by the place along each."""
+        sides = zip(padded.shape, self.tile_shape, strict=True)
+        split = padded.reshape([count for n, side in sides for count in (n // side, side)])
+        return split.transpose(*range(0, split.ndim, 2), *range(1, split.ndim, 2))
 
     @property
     def _main_shape(self) -> tuple[int, ...]:
-        return self.bands, self.tiles + 1, self.tile_rows, len(self.main), LANES
-
-    def _rows(self, entries: Indices) -> Indices:
-        return entries[:, 0] if self.grid.dim == 2 else np.zeros(len(entries), dtype=np.int64)
+        return self.band_count, self.tiles + 1, len(self.stores[0]), math.prod(self.tile_shape)
 
 
 def stencil_reach(equations: Equations) -> int:
-    """How many entries away the equations read, or a ValueError if that is past the next tile."""
+    """How many entries away the equations read, or a ValueError if that is past MOST_REACH."""
     reach = 0
     for own, value in equations.items():
-        limits = (TILE_ROWS, LANES - 1)[-len(own.home) :]
         for read in fields_in(value):
-            for axis, (offset, limit) in enumerate(zip(read.offset, limits, strict=True)):
-                if abs(offset) > limit:
+            for axis, offset in enumerate(read.offset):
+                if abs(offset) > MOST_REACH:
                     raise ValueError(
-                        f"the stencil of {own.name} does not fit a tile: it reads {read.name} "
-                        f"{abs(offset)} entries away along axis {axis}, where {limit} is the most"
+                        f"the stencil of {own.name} is too wide: it reads {read.name} "
+                        f"{abs(offset)} entries away along axis {axis}, where {MOST_REACH} is the "
+                        "most"
                     )
                 reach = max(reach, abs(offset))
     return reach

@@ -7,9 +7,11 @@ import numpy as np
 
 from waveint import Array, Indices, Part, PartFlow, Program, Source, Term
 from waveint_seismic.discrete.discretisation import Discretisation
-from waveint_seismic.kernels.layout import LANES, Layout
+from waveint_seismic.kernels.layout import Layout
 
 Job = Literal["term", "combination", "update", "flow"]
+KernelsFor = Callable[[Job, Part | None, bool], list["Kernel"]]
+"""(job, part, whether the new values are also summed) → the passes that do it."""
 
 
 class Kernel(NamedTuple):
@@ -28,9 +30,9 @@ class Points(NamedTuple):
     @classmethod
     def of(cls, layout: Layout, positions: Indices, owners: Indices) -> "Points":
         order = np.argsort(positions, kind="stable")
-        entries, _ = layout.identify(positions[order])
-        starts = np.searchsorted(layout.band_of(entries), np.arange(layout.bands + 1))
-        table = np.stack([positions[order], owners[order], entries[:, -1] // LANES], axis=1)
+        band, tile, *_ = layout.place(positions[order])
+        starts = np.searchsorted(band, np.arange(layout.band_count + 1))
+        table = np.stack([positions[order], owners[order], tile], axis=1)
         return cls(starts.astype(np.int64), table.astype(np.int64))
 
 
@@ -50,14 +52,14 @@ class Schedule(NamedTuple):
 def make_schedule(
     discrete: Discretisation,
     layout: Layout,
-    kernels: Callable[[Job, Part | None], list[Kernel]],
+    kernels: KernelsFor,
     program: Program,
     sources: Sequence[Source],
     vector_count: int,
     reads: Sequence[tuple[int, int]],
     summed: bool,
 ) -> Schedule:
-    """With `summed`, each part that is advanced is then added to vector 1."""
+    """With `summed`, each part that is advanced is also added to vector 1."""
     from scipy.special import exprel
 
     positions = np.concatenate([np.zeros(0, np.int64), *(source.indices for source in sources)])
@@ -89,19 +91,18 @@ def make_schedule(
                 raise ValueError(f"{line} overwrites its input")
             # A vector whose weight is zero is replaced by x, which is in the cache anyway.
             used = line.x, line.out, line.out if line.r else line.x, line.y if line.t else line.x
-            (kernel,) = kernels("term" if line.p else "combination", None)
+            (kernel,) = kernels("term" if line.p else "combination", None, False)
             add(kernel, number, used, (line.p, line.q, line.r, line.t), values)
         else:
             # A source too is weighted by the mean of its field's own damping over the step.
             exact, z = isinstance(line, PartFlow), line.h * diagonal
             push = values * line.h * exprel(z) if exact else values * line.h / (1 - z / 2)
-            for kernel in kernels("flow" if exact else "update", line.part):
+            for kernel in kernels("flow" if exact else "update", line.part, summed):
                 receives = np.array([name in kernel.fields for name in names])
-                add(kernel, number, (0, 0, 0, 0), (line.h, 0.0, 0.0, 0.0), receives * push)
-            if summed:
-                (kernel,) = kernels("combination", line.part)
-                add(kernel, number, (0, 1, 1, 0), (0.0, 0.0, 1.0, 0.0), 0 * values)
-                passes[-1][6] = 1
+                add(
+                    kernel, number, (0, 0, 0, int(summed)), (line.h, 0.0, 0.0, 0.0), receives * push
+                )
+                passes[-1][6] = summed
         own = [(k, vector) for k, (after, vector) in enumerate(reads) if after == number]
         passes[-1][7:] = len(read_table), len(read_table) + len(own)
         read_table += own

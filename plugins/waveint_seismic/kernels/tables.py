@@ -1,32 +1,40 @@
 """The grid's geometry and medium, packed as the compiled kernels read them."""
 
 import math
+from collections.abc import Iterator
 from copy import copy
 from enum import IntEnum
 from itertools import product
+from typing import Any
 
 import numpy as np
 
-from waveint import Array, aligned_zeros
+from waveint import Array, Indices, aligned_zeros
 from waveint_seismic.discrete.discretisation import Discretisation
-from waveint_seismic.kernels.layout import LANES, Layout
+from waveint_seismic.kernels.layout import LANES, TILE_ROWS, Layout
 from waveint_seismic.symbolic.expression import Material, Profile, leaves
+
+# A 3D medium is sampled in pieces of about this many points, so that no float64 copy of it is held.
+_POINTS_AT_ONCE = 2**21
 
 
 class Slot(IntEnum):
     """The 64-bit entries of the header that every kernel receives."""
 
     PER_DX = 0
-    MAIN_START = 1
-    PITCH = 2
-    INNER_BAND_START = 3
-    INNER_BAND_STOP = 4
-    STRIPS = 5
-    MATERIALS = 6
-    ROW_PROFILES = 7
-    COLUMN_PROFILES = 8
+    STARTS = 1
+    """The address of `Layout.starts` for the first band of the main store, in bytes."""
+    STORE_STRIDE = 2
+    MATERIALS = 3
+    COLUMN_PROFILES = 4
+    # The next five have an entry for each axis but the last. Strides are those of STARTS.
+    BANDS = 5
+    BAND_STRIDE = 7
+    INNER_START = 9
+    INNER_STOP = 11
+    ROW_PROFILES = 13
     # Four entries: the tiles at which the low strip, the middle and the high strip start and end.
-    SEGMENTS = 9
+    SEGMENTS = 15
 
 
 class Tables:
@@ -36,8 +44,8 @@ class Tables:
     use, in the order in which a tile stores it.
     """
 
-    def __init__(self, discrete: Discretisation, layout: Layout) -> None:
-        grid = layout.grid
+    def __init__(self, discrete: Discretisation, layout: Layout, dtype: np.dtype[Any]) -> None:
+        grid, self.dtype = layout.grid, dtype
         used = [
             (f.home, leaf) for f, rate in discrete.system.rates.items() for leaf in leaves(rate)
         ]
@@ -45,52 +53,85 @@ class Tables:
             dict.fromkeys((leaf.name, home) for home, leaf in used if isinstance(leaf, Material))
         )
         names = [*(leaf.name for _, leaf in used if isinstance(leaf, Profile)), "inside"]
+        names += ["damped"] * (len(layout.stores) > 2)
         self.profile_keys = tuple(product(dict.fromkeys(names), "nh"))
         rates = {leaf.name for _, leaf in used if isinstance(leaf, Profile) and not leaf.is_share}
         self._is_rate = np.array([name in rates for name, _ in self.profile_keys])
-
-        tiled = np.zeros(
-            (layout.bands, layout.tiles, layout.tile_rows, len(self.material_keys), LANES)
+        self._profiles = np.zeros(
+            (grid.dim, -(-max(grid.cells) // LANES) * LANES, len(self._is_rate))
         )
-        for number, (name, position) in enumerate(self.material_keys):
-            tiled[:, :, :, number] = layout.in_tiles(discrete.coefficient(Material(name), position))
-        # Neighbouring bands of a layered medium are alike, and then share one copy in the cache.
-        is_new = np.append(True, (tiled[1:] != tiled[:-1]).any(axis=(1, 2, 3, 4)))
-        self.materials = _aligned((int(is_new.sum()), *tiled.shape[1:]))
-        np.compress(is_new, tiled, axis=0, out=self.materials)
-        starts = self.materials[0].nbytes * (np.cumsum(is_new, dtype=np.int64) - 1)
-        self.material_addresses = self.materials.ctypes.data + starts
-        self.rows = np.zeros((layout.bands * layout.tile_rows, len(self.profile_keys)))
-        self.columns = _aligned((layout.tiles, len(self.profile_keys), LANES))
-        for number, (name, stagger) in enumerate(self.profile_keys):
-            along_lanes = discrete.profile(name, grid.dim - 1, stagger)
-            self.columns[:, number] = layout.in_tiles(along_lanes)[0, :, 0]
-            if grid.dim == 2:
-                self.rows[: grid.cells[0], number] = discrete.profile(name, 0, stagger)
-        self.strips = np.ascontiguousarray(layout.strips, dtype=np.int64)
-        self.padding = layout.padding()
+        for axis, (number, (name, stagger)) in product(
+            range(grid.dim), enumerate(self.profile_keys)
+        ):
+            self._profiles[axis, : grid.cells[axis], number] = discrete.profile(name, axis, stagger)
 
-        self.header = np.zeros(Slot.SEGMENTS + 4, dtype=np.int64)
-        self.header.view(np.float64)[Slot.PER_DX] = 1 / grid.dx
-        self.header[Slot.MAIN_START] = layout.main_start
-        self.header[Slot.PITCH] = layout.pitch
-        self.header[[Slot.INNER_BAND_START, Slot.INNER_BAND_STOP]] = layout.inner_bands
-        self.header[Slot.STRIPS] = self.strips[layout.halo :].ctypes.data
-        self.header[Slot.MATERIALS] = self.material_addresses.ctypes.data
-        self.header[Slot.ROW_PROFILES] = self.rows.ctypes.data
-        self.header[Slot.COLUMN_PROFILES] = self.columns.ctypes.data
-        self.header[Slot.SEGMENTS :] = (grid.free_surface, *layout.inner_tiles, layout.tiles)
+        self.materials, numbers = self._distinct_bands(discrete, layout)
+        self.material_addresses = self.materials.ctypes.data + self.materials[0].nbytes * numbers
+        self.starts = np.ascontiguousarray(layout.starts * dtype.itemsize, dtype=np.int64)
+        self.padding = layout.padding() * dtype.itemsize
+
+        self.header = header = np.zeros(Slot.SEGMENTS + 4, dtype=np.int64)
+        header.view(np.float64)[Slot.PER_DX] = 1 / grid.dx
+        header[Slot.STARTS] = self.starts[(0, *[layout.halo] * len(layout.bands))].ctypes.data
+        header[Slot.STORE_STRIDE] = self.starts[0].size
+        header[Slot.MATERIALS] = self.material_addresses.ctypes.data
+        for axis, count in enumerate(layout.bands):
+            header[Slot.BANDS + axis] = count
+            header[Slot.BAND_STRIDE + axis] = math.prod(self.starts.shape[axis + 2 :])
+            header[[Slot.INNER_START + axis, Slot.INNER_STOP + axis]] = layout.inner[axis]
+        header[Slot.SEGMENTS :] = (grid.free_surface, *layout.inner[-1], layout.tiles)
+        self._pack_profiles(1.0)
 
     def with_damping(self, factor: float) -> "Tables":
         """These tables with every rate of the layer scaled. They share the medium."""
-        scaled, scales = copy(self), np.where(self._is_rate, factor, 1.0)
-        scaled.rows, scaled.header = self.rows * scales, self.header.copy()
-        scaled.columns = _aligned(self.columns.shape)
-        np.multiply(self.columns, scales[:, None], out=scaled.columns)
-        scaled.header[Slot.ROW_PROFILES] = scaled.rows.ctypes.data
-        scaled.header[Slot.COLUMN_PROFILES] = scaled.columns.ctypes.data
+        scaled = copy(self)
+        scaled.header = self.header.copy()
+        scaled._pack_profiles(factor)
         return scaled
 
+    def _pack_profiles(self, damping: float) -> None:
+        *rows, column = self._profiles * np.where(self._is_rate, damping, 1.0)
+        self.rows = [along.astype(self.dtype) for along in rows]
+        self.columns = self._aligned((len(column) // LANES, len(self.profile_keys), LANES))
+        self.columns[:] = column.reshape(len(self.columns), LANES, -1).swapaxes(1, 2)
+        for axis, along in enumerate(self.rows):
+            self.header[Slot.ROW_PROFILES + axis] = along.ctypes.data
+        self.header[Slot.COLUMN_PROFILES] = self.columns.ctypes.data
 
-def _aligned(shape: tuple[int, ...]) -> Array:
-    return aligned_zeros(math.prod(shape)).reshape(shape)
+    def _distinct_bands(self, discrete: Discretisation, layout: Layout) -> tuple[Array, Indices]:
+        """The medium's bands, and which of them each band of the grid uses.
+
+        Neighbouring bands of a layered medium are alike, and then share one copy in the cache.
+        """
+        shape = (layout.tiles, len(self.material_keys), math.prod(layout.tile_shape))
+        distinct, count = self._aligned((layout.band_count, *shape)), 0
+        numbers = np.zeros(layout.band_count, dtype=np.int64)
+        distances = {1, math.prod(layout.bands[1:])}
+        for band, values in enumerate(self._sampled_bands(discrete, layout, shape)):
+            neighbours = (numbers[band - back] for back in distances if back <= band)
+            numbers[band] = next((n for n in neighbours if (distinct[n] == values).all()), count)
+            if numbers[band] == count:
+                distinct[count], count = values, count + 1
+        if count > layout.band_count / 2:
+            return distinct[:count], numbers
+        few = self._aligned((count, *shape))
+        few[:] = distinct[:count]
+        return few, numbers
+
+    def _sampled_bands(
+        self, discrete: Discretisation, layout: Layout, shape: tuple[int, ...]
+    ) -> Iterator[Array]:
+        planes, *others = layout.grid.cells
+        step = planes
+        if len(others) == 2:
+            step = TILE_ROWS * math.ceil(_POINTS_AT_ONCE / TILE_ROWS / math.prod(others))
+        for start in range(0, planes, step):
+            stop = min(start + step, planes)
+            count = math.ceil((stop - start) / TILE_ROWS) * math.prod(layout.bands[1:])
+            piece = np.empty((count if others else 1, *shape), self.dtype)
+            for number, (name, position) in enumerate(self.material_keys):
+                piece[:, :, number] = layout.in_tiles(discrete.planes(name, position, start, stop))
+            yield from piece
+
+    def _aligned(self, shape: tuple[int, ...]) -> Array:
+        return aligned_zeros(math.prod(shape), self.dtype).reshape(shape)

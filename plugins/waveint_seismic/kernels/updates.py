@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from math import factorial, prod
 
@@ -25,11 +26,15 @@ P, Q, R, T = (Scalar(name) for name in "pqrt")
 _FLOW_TERMS = 17
 
 
+def check_layer_fields(rates: Equations) -> None:
+    """The kernels mask a field of the layer's edges, but not one of the whole layer."""
+    for field, rate in rates.items():
+        if field.layer_only == 1 and rewrite(rate, partial(_pruned, 0)) != ZERO:
+            raise ValueError(f"{field.name} lives in the layer, so its rate must vanish outside it")
+
+
 def fused_update(rates: Equations) -> Equations:
     """out = p·Hx + q·x + r·old + t·y."""
-    for field, rate in rates.items():
-        if field.layer_only and rewrite(rate, _without_layer) != ZERO:
-            raise ValueError(f"{field.name} lives in the layer, so its rate must vanish outside it")
     return {
         field: others + _masked_p(field) * rates[field]
         for field, others in combination(list(rates)).items()
@@ -120,17 +125,36 @@ def _in_place(
     return [{f: f + _masked_p(f) * mean_rate(f) for f in fields} for fields in passes if fields]
 
 
-def in_interior(update: Equations) -> Equations:
-    """`update` where there is no damping, no layer field and no boundary."""
-    return {f: rewrite(new, _without_layer) for f, new in update.items() if not f.layer_only}
+def with_sum(update: Equations) -> Equations:
+    """`update`, which also adds q times each new value to the vector y."""
+    sums = {replace(field, vector="y"): new for field, new in update.items()}
+    return update | {total: total + Q * new for total, new in sums.items()}
 
 
-def _without_layer(leaf: Expression) -> Expression:
-    if isinstance(leaf, Profile):
+def at_depth(update: Equations, depth: int) -> Equations:
+    """`update` where stencils touch the layer along `depth` axes. Depth 0 is the interior."""
+    rule = partial(_pruned, depth)
+    return {f: rewrite(new, rule) for f, new in update.items() if f.layer_only <= depth}
+
+
+def _pruned(depth: int, leaf: Expression) -> Expression:
+    if isinstance(leaf, Profile) and not depth:
         return ONE if leaf.name == "inside" else ZERO
-    return ZERO if isinstance(leaf, Field) and leaf.layer_only else leaf
+    return ZERO if isinstance(leaf, Field) and leaf.layer_only > depth else leaf
 
 
 def _masked_p(field: Field) -> Expression:
     """p, or zero on padding. In this order the first product is the same along a whole row."""
-    return prod((Profile("inside", axis) for axis in range(len(field.home))), start=P)
+    axes = range(len(field.home))
+    masked = prod((Profile("inside", axis) for axis in axes), start=P)
+    if field.layer_only < 2:
+        return masked
+    return masked * _at_least(field.layer_only, [Profile("damped", axis) for axis in axes])
+
+
+def _at_least(count: int, flags: Sequence[Expression]) -> Expression:
+    """One where at least `count` of the flags are one, and zero elsewhere."""
+    if not count or not flags:
+        return ZERO if count else ONE
+    without = _at_least(count, flags[:-1])
+    return without + flags[-1] * (_at_least(count - 1, flags[:-1]) - without)

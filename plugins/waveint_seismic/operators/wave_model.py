@@ -5,6 +5,7 @@ from abc import abstractmethod
 from functools import cache, cached_property
 from typing import Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from waveint import Array, Operator, Rectangle
@@ -31,6 +32,7 @@ class WaveModel(Operator):
     medium: Medium
     order: Order = 4
     layer: LayerForm = "paper"
+    precision: Literal["float64", "float32"] = "float64"
 
     @model_validator(mode="after")
     def _check_grid(self) -> Self:
@@ -39,12 +41,12 @@ class WaveModel(Operator):
         return self
 
     @model_serializer(mode="wrap")
-    def _without_default_layer(self, serialize: SerializerFunctionWrapHandler) -> Any:
-        """Results from before `layer` existed must describe the same operator."""
+    def _without_later_defaults(self, serialize: SerializerFunctionWrapHandler) -> Any:
+        """Results from before `layer` and `precision` existed must describe the same operator."""
         return {
             key: value
             for key, value in serialize(self).items()
-            if (key, value) != ("layer", "paper")
+            if (key, value) not in (("layer", "paper"), ("precision", "float64"))
         }
 
     @staticmethod
@@ -88,7 +90,15 @@ class WaveModel(Operator):
 
     @property
     def discretisation(self) -> Discretisation:
-        return Discretisation(self.system, self.grid, self.material, self.layer_profile)
+        def material_on(grid: Grid, name: str, position: str) -> Array:
+            return self.model_copy(update={"grid": grid}).material(name, position)
+
+        coefficients = self.material, self.layer_profile, material_on
+        return Discretisation(self.system, self.grid, *coefficients)
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(self.precision)
 
     @cached_property
     def max_speed(self) -> float:

@@ -48,7 +48,7 @@ class WaveOperator(WaveModel):
     def engine(self) -> "Engine":
         from waveint_seismic.kernels.engine import Engine  # importing Numba takes a while
 
-        return Engine(self.discretisation, self.layout)
+        return Engine(self.discretisation, self.layout, self.dtype)
 
     @cached_property
     def matrix(self) -> "csr_array":
@@ -128,6 +128,9 @@ class WaveOperator(WaveModel):
     def apply_transpose(self, x: Array, out: Array) -> None:
         out[:] = 0.0
         out[self.unknowns] = self.matrix.T @ x[self.unknowns]
+
+    def as_sparse(self) -> "csr_array":
+        return self.matrix.copy()
 
     def trace(self) -> float:
         return float(self.matrix.trace())

@@ -14,6 +14,7 @@ import waveint
 from waveint import PartUpdate, Sinusoid, Source, Term
 from waveint_seismic.case import SYSTEMS
 from waveint_seismic.grid import Grid
+from waveint_seismic.kernels.blocking import Blocking
 from waveint_seismic.media import Medium
 
 DX, STEP_AT = 0.1, 0.83
@@ -98,7 +99,8 @@ def test_part_update_is_the_trapezoidal_rule(key, order, surface, form, part):
 def test_blocked_and_threaded_sweeps_equal_one_term_at_a_time(threads, panel, monkeypatch):
     problem = waveint.load_case("TC6", free_surface=True).build()
     if panel:  # as a grid too wide for the cache is swept
-        monkeypatch.setattr(problem.operator.engine, "_blocking", lambda _: (8, panel, 50))
+        blocking = Blocking(8, 1, 1, 1, panel, 50)
+        monkeypatch.setattr(problem.operator.engine, "_blocking", lambda *_: blocking)
     operator, rng = problem.operator, np.random.default_rng(2)
     program = (*waveint.taylor_terms(5, 1e-3), PartUpdate("Q", 1e-3), PartUpdate("P", 1e-3))
     amplitudes = rng.standard_normal((5, 7, 1))

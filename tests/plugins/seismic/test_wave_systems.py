@@ -117,8 +117,8 @@ S = SPACE.scalar("s")
 @pytest.mark.parametrize(
     ("system", "message"),
     [
-        (second_order(Space(2, 10).D2(0, U)), "5 entries away along axis 0"),
-        (second_order(Space(2, 16).D2(1, U)), "8 entries away along axis 1"),
+        (second_order(Space(2, 18).D2(0, U)), "9 entries away along axis 0"),
+        (second_order(Space(2, 18).D2(1, U)), "9 entries away along axis 1"),
         (second_order(W, rates={W: U}), "must vanish outside"),
         (second_order(SPACE.laplacian(V)), "cannot advance v in place"),
         (WaveSystem(SPACE, {U: V, V: S, S: V}, [V, S], [V], U), "would need a solve"),

@@ -1,0 +1,99 @@
+"""How a grid is cut up, so that many passes use the cache and several threads share the work."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from waveint_seismic.kernels.layout import Layout
+
+# The bands of one thread along x: the first and the end, each with its change from pass to pass.
+Share = tuple[int, int, int, int]
+
+# The bands in flight should fit a core's own cache (sizes in bytes). A problem too large for the
+# shared cache gains more from the greatest depth, with the bands in the shared cache.
+_CORE_CACHE, _SHARED_CACHE = 650e3, 20e6
+_LEAST_DEPTH, _MOST_DEPTH = 3, 12
+# Bands too long even for that are cut into panels, which fit the cache of one core.
+_PANEL_DEPTH, _PANEL_BYTES = 8, 1e6
+_DEPTH_IN_3D = 4
+_LEAST_VALUES_A_THREAD = 100_000
+_LEAST_LAGS_A_THREAD = 8
+
+
+class Blocking(NamedTuple):
+    depth: int
+    """The passes that one sweep makes over a band while that is in the cache."""
+    lag: int
+    """The bands by which each pass follows the one before."""
+    breadth: int
+    """Of the bands `across` the grid along y, those in one panel."""
+    across: int
+    width: int
+    """Of the `tiles` of a band, those in one panel."""
+    tiles: int
+
+
+def choose_blocking(layout: Layout, footprint: float, threads: int) -> Blocking:
+    """For a program whose vectors and medium together take `footprint` bytes."""
+    tiles, lag, across = layout.tiles, layout.halo, math.prod(layout.bands[1:])
+    whole = Blocking(1, lag, across, across, tiles, tiles)
+    band = footprint / layout.band_count * lag
+    if layout.grid.dim == 1:
+        return whole
+    if layout.grid.dim == 3:
+        fitting = _SHARED_CACHE / 2 / threads / band / (_DEPTH_IN_3D + 2)
+        panels = math.ceil(across / max(fitting, 2 * lag * _DEPTH_IN_3D))
+        return whole._replace(depth=_DEPTH_IN_3D, breadth=math.ceil(across / panels))
+    if footprint < _SHARED_CACHE:
+        return whole._replace(
+            depth=min(max(int(_CORE_CACHE / band) - 2, _LEAST_DEPTH), _MOST_DEPTH)
+        )
+    if band * (_MOST_DEPTH + 2) < _SHARED_CACHE / 3:
+        return whole._replace(depth=_MOST_DEPTH)
+    width = max(1, int(_PANEL_BYTES / (_PANEL_DEPTH + 2) / band * tiles))
+    return whole._replace(depth=_PANEL_DEPTH, width=width)
+
+
+def useful_threads(layout: Layout, threads: int) -> int:
+    lags = math.prod(layout.bands[:1]) // layout.halo
+    return max(1, min(threads, layout.size // _LEAST_VALUES_A_THREAD, lags // _LEAST_LAGS_A_THREAD))
+
+
+@cache
+def _thread_pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads)
+
+
+def sweep_in_threads(
+    sweep: Callable[[tuple[int, int], Share], None],
+    count: int,
+    layout: Layout,
+    blocking: Blocking,
+    threads: int,
+) -> None:
+    """Make `count` passes on threads that share the bands, and meet only twice for many passes.
+
+    Each thread first works on its own share, keeping one lag further from its neighbours with
+    every pass. The wedges left between the shares are filled afterwards.
+    """
+    bands, lag = math.prod(layout.bands[:1]), blocking.lag
+    if threads == 1:
+        sweep((0, count), (0, 0, bands, 0))
+        return
+    edges = [bands * thread // threads for thread in range(threads + 1)]
+    narrowing = [(a, lag * (a > 0), b, -lag * (b < bands)) for a, b in pairwise(edges)]
+    wedges = [(edge, -lag, edge, lag) for edge in edges[1:-1]]
+    wanted = blocking.depth if layout.grid.dim == 3 else _MOST_DEPTH
+    together = min(wanted, bands // threads // (4 * lag))
+    for first in range(0, count, together):
+        which = (first, min(together, count - first))
+        for mine, *others in (narrowing, wedges):
+            running = [_thread_pool(threads - 1).submit(sweep, which, share) for share in others]
+            try:
+                sweep(which, mine)
+            finally:  # the vectors must outlive every thread, even after Ctrl-C
+                for future in running:
+                    future.result()
