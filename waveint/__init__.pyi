@@ -4,9 +4,9 @@ from . import studykit as studykit
 from .conformance.kit import assert_conforms as assert_conforms
 from .conformance.kit import check as check
 from .core.case import Case as Case
-from .core.case import DataFile as DataFile
 from .core.case import OperatorCase as OperatorCase
 from .core.case_grid import CaseGrid as CaseGrid
+from .core.data_file import DataFile as DataFile
 from .core.findings import Chart as Chart
 from .core.findings import Image as Image
 from .core.findings import Series as Series

@@ -31,7 +31,13 @@ def _property(kind: str, may_be_zero: bool, given: Any, info: ValidationInfo) ->
     if given is None or isinstance(given, ModelFile):
         return given
     if isinstance(given, Mapping):
-        context = {**(info.context or {}), "kind": kind, "may_be_zero": may_be_zero}
+        name = "vp" if info.field_name == "velocity" else info.field_name
+        context = {
+            **(info.context or {}),
+            "kind": kind,
+            "may_be_zero": may_be_zero,
+            "property": name,
+        }
         return ModelFile.model_validate(given, context=context)
     value = parse_quantity(kind, given)
     if not isinstance(value, int | float):

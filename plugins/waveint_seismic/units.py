@@ -19,11 +19,25 @@ UNITS = {
         "frequency": {"Hz": "1", "kHz": "1e3", "MHz": "1e6"},
         "rate": {"1/s": "1", "/s": "1"},
         "velocity": {"km/s": "1", "m/s": "1e-3", "ft/s": "3.048e-4"},
+        "slowness": {"s/km": "1", "s/m": "1e3", "us/m": "1e-3", "us/ft": "10/3048"},
+        "squared slowness": {"s2/km2": "1", "s2/m2": "1e6"},
         "density": {"g/cm3": "1", "g/cc": "1", "kg/m3": "1e-3"},
         "modulus": {"GPa": "1", "MPa": "1e-3", "Pa": "1e-9"},
     }.items()
 }
-_SPELLINGS = {"³": "3", "^": "", "**": "", "μ": "u", "sec": "s", " ": ""}
+_SPELLINGS = {"³": "3", "²": "2", "^": "", "**": "", "μ": "u", "⁻": "-", "¹": "1", "per": "/"}
+_SPELLINGS |= {"seconds": "s", "second": "s", "sec": "s", "kilo": "k", "milli": "m", " ": ""}
+_SPELLINGS |= {"meters": "m", "metres": "m", "meter": "m", "metre": "m", "feet": "ft", "foot": "ft"}
+# As NetCDF files, well logs and column headings write them.
+_OTHER_NAMES = {
+    "length": {"f": "ft"},
+    "velocity": {"ms-1": "m/s", "m.s-1": "m/s", "mps": "m/s", "f/s": "ft/s", "m/ms": "km/s"}
+    | {"kms-1": "km/s", "km.s-1": "km/s", "kms": "km/s", "kmps": "km/s"},
+    "slowness": {"us/f": "us/ft", "uspf": "us/ft", "ms/m": "s/km"},
+    "squared slowness": {"(s/km)2": "s2/km2", "(s/m)2": "s2/m2"},
+    "density": {"g/c3": "g/cm3", "gcm-3": "g/cm3", "g.cm-3": "g/cm3", "k/m3": "kg/m3"}
+    | {"kgm-3": "kg/m3", "kg.m-3": "kg/m3"},
+}
 _QUANTITY = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d{1,3})?(?:\s*/\s*[1-9]\d*)?)\s*([^\d.,].*)?")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
@@ -33,13 +47,18 @@ def is_ambiguous(number: str) -> bool:
     return bool(_THOUSANDS_OR_DECIMAL.fullmatch(number))
 
 
-def canonical_unit(kind: str, unit: str) -> str:
-    folded = unit.casefold()
+def known_unit(kind: str, unit: str | None) -> str | None:
+    """The key of `UNITS[kind]` for which `unit` is a spelling, if there is one."""
+    folded = (unit or "").casefold()
     for written, plain in _SPELLINGS.items():
         folded = folded.replace(written, plain)
-    for known in UNITS[kind]:
-        if known.casefold() == folded:
-            return known
+    by_folded = {known.casefold(): known for known in UNITS[kind]} | _OTHER_NAMES.get(kind, {})
+    return by_folded.get(folded)
+
+
+def canonical_unit(kind: str, unit: str) -> str:
+    if known := known_unit(kind, unit):
+        return known
     raise ValueError(unknown_name(f"{kind} unit", unit, UNITS[kind]))
 
 

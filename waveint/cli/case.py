@@ -11,13 +11,32 @@ from waveint.support.errors import InputError
 
 def new(
     model: Annotated[Path, typer.Argument(metavar="MODEL_FILE", show_default=False)],
-    spacing: Annotated[str | None, o.flag("--spacing", "X", 'Between samples, as "20 m".')] = None,
-    shape: Annotated[str | None, o.flag("--shape", "N,N", "Of a raw file.")] = None,
-    axes: Annotated[str | None, o.flag("--axes", "xz|zx", "Slowest axis first.")] = None,
-    unit: Annotated[str | None, o.flag("--unit", "UNIT", "km/s, m/s or ft/s.")] = None,
+    spacing: Annotated[
+        str | None, o.flag("--spacing", "X", 'Between samples, as "20 m" or "25 m, 10 m".')
+    ] = None,
+    shape: Annotated[str | None, o.flag("--shape", "N,N", "Of a raw file or a flat list.")] = None,
+    axes: Annotated[str | None, o.flag("--axes", "xz|zx|xyz", "Slowest axis first.")] = None,
+    unit: Annotated[
+        str | None, o.flag("--unit", "UNIT", "km/s, m/s, ft/s, s/km, us/ft or s2/km2.")
+    ] = None,
     decimal: Annotated[str | None, o.flag("--decimal", ".|,", "Of a text file.")] = None,
     output: Annotated[
         Path | None, o.flag("--output", "FILE", "Default: the model's name with .toml, here.")
+    ] = None,
+    variable: Annotated[str | None, o.flag("--variable", "NAME", "The array or column.")] = None,
+    coordinate_unit: Annotated[
+        str | None, o.flag("--coordinate-unit", "UNIT", "Of the file's coordinates.")
+    ] = None,
+    origin: Annotated[str | None, o.flag("--origin", "X,Z", "Of the first sample.")] = None,
+    crop: Annotated[str | None, o.flag("--crop", "x=A:B,z=C:D", "The part to use.")] = None,
+    slice_: Annotated[str | None, o.flag("--slice", "y=N", "One slice of a larger array.")] = None,
+    width: Annotated[str | None, o.flag("--width", "X[,Y]", "Spread a profile sideways.")] = None,
+    dtype: Annotated[str | None, o.flag("--dtype", "TYPE", "Of a raw file, as float64.")] = None,
+    byte_order: Annotated[
+        str | None, o.flag("--byte-order", "little|big", "Of a raw file.")
+    ] = None,
+    read_as: Annotated[
+        str | None, o.flag("--read-as", "FORMAT", "Default: told from the contents.")
     ] = None,
 ) -> None:
     """Write a commented case file for a velocity model.
@@ -25,8 +44,10 @@ def new(
     What is not given is guessed from the file, and marked CHECK.
 
     \b
-    Example:
+    Examples:
       waveint case new marmousi.vp --shape 500,174 --spacing "20 m"
+      waveint case new cube.h5 --variable vp --slice y=40 --crop "x=2 km:6 km"
+      waveint case new well.las --width "3 km"
     """
     from waveint.loading.registry import installed
     from waveint.support.files import check_writable, is_stream, write_atomically
@@ -36,11 +57,22 @@ def new(
     streamed = is_stream(target)
     if target.is_file() and not streamed:
         raise InputError(f"{target} exists already; name another file with --output")
-    hints: dict[str, Any] = {"spacing": spacing, "axes": axes, "unit": unit, "decimal": decimal}
-    if shape:
-        if not re.fullmatch(r"\d+(\s*[,x×]\s*\d+)?", shape.strip()):
-            raise InputError(f"shape {shape!r}: write one or two whole numbers, as 500,174")
-        hints["shape"] = [int(count) for count in re.findall(r"\d+", shape)]
+    hints: dict[str, Any] = {
+        "format": read_as,
+        "variable": variable,
+        "dtype": dtype,
+        "byte_order": byte_order,
+        "decimal": decimal,
+        "shape": _shape(shape) if shape else None,
+        "axes": axes,
+        "slice": _by_axis("slice", slice_) if slice_ else None,
+        "spacing": _lengths(spacing) if spacing else None,
+        "coordinate_unit": coordinate_unit,
+        "origin": _lengths(origin, always_split=True) if origin else None,
+        "crop": _by_axis("crop", crop) if crop else None,
+        "width": _lengths(width, always_split=True) if width else None,
+        "unit": unit,
+    }
     given = {key: value for key, value in hints.items() if value is not None}
     folder = Path() if streamed else target.parent
     texts = (schema.template(model, folder, given) for _, schema, _ in installed().schemas)
@@ -51,6 +83,32 @@ def new(
     if not streamed:
         put(f"Wrote {target}. Check its lines marked CHECK, then:\n")
         put(f"  waveint case show {target} --plot model.png\n")
+
+
+def _shape(given: str) -> list[int]:
+    if not re.fullmatch(r"0*[1-9]\d{0,11}(\s*[,x×]\s*0*[1-9]\d{0,11}){0,4}", given.strip()):
+        raise InputError(f"shape {given!r}: write a whole number for each axis, as 500,174")
+    return [int(count) for count in re.findall(r"\d+", given)]
+
+
+def _lengths(given: str, always_split: bool = False) -> str | list[str]:
+    """One length or several. In a spacing, a comma between two digits is a decimal comma."""
+    parts = re.split("," if always_split else r"(?<!\d),|,(?!\d)", given.strip("[] "))
+    if parts[-1][-1:].isalpha() and any(re.fullmatch(r"[\d\s.]*[1-9][\d\s.]*", p) for p in parts):
+        raise InputError(f"{given!r}: give every length its own unit, with a decimal point")
+    return [part.strip() for part in parts] if len(parts) > 1 else given
+
+
+def _by_axis(key: str, given: str) -> dict[str, Any]:
+    pattern = r"\s*([a-zA-Z])\s*=\s*([^:=]+?)\s*" + r":\s*([^:=]+?)\s*" * (key == "crop")
+    found: dict[str, Any] = {}
+    for part in given.split(","):
+        if not (match := re.fullmatch(pattern, part)):
+            example = "x=2:6,z=0:1.5" if key == "crop" else 'y=40 or "y=800 m"'
+            raise InputError(f"{key} {given!r}: write it as {example}")
+        letter, first, *rest = match.groups()
+        found[letter] = [first, *rest] if rest else int(first) if first.isdecimal() else first
+    return found
 
 
 def show(

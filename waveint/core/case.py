@@ -1,12 +1,11 @@
 """The Case interface: a description that builds a problem."""
 
-import hashlib
 from abc import abstractmethod
 from operator import index
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field, PrivateAttr, SerializeAsAny, ValidationInfo, model_validator
+from pydantic import Field, PrivateAttr, SerializeAsAny, model_validator
 
 from waveint.core.findings import Chart, Series
 from waveint.core.operator import Operator
@@ -16,7 +15,6 @@ from waveint.core.regions import Rectangle
 from waveint.core.released import ReleasedGridMethods
 from waveint.support.arrays import Array
 from waveint.support.errors import InputError, describe_exception
-from waveint.support.files import read_bytes, readable
 from waveint.support.machine import available_memory, format_bytes
 
 # The initial state, three reference states, a lean method's vectors and the one-step estimate's.
@@ -148,40 +146,3 @@ class OperatorCase(Case):
 
     def code(self) -> list[type]:
         return [type(self), type(self.operator)]
-
-
-class DataFile(Parameters):
-    """A file that a case names. It is read once, and its contents travel with the case."""
-
-    file: str
-    _content: bytes = PrivateAttr(b"")
-    _path: Path = PrivateAttr(Path())
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, given: Any) -> Any:
-        return {"file": given} if isinstance(given, str) else given
-
-    @model_validator(mode="after")
-    def _load(self, info: ValidationInfo) -> "DataFile":
-        if not self._content:
-            folder = (info.context or {}).get("folder", Path())
-            self._path = folder / Path(self.file.replace("\\", "/")).expanduser()
-            self._content = read_bytes(self._path, available_memory() // 8)
-            if not self._content:
-                raise ValueError(f"{self.file} is empty")
-            vars(self)["file"] = readable(self.file)  # from here on it is only shown
-        return self
-
-    @property
-    def content(self) -> bytes:
-        return self._content
-
-    @property
-    def path(self) -> Path:
-        """Where the file lies on the machine that read the case."""
-        return self._path
-
-    def resolved(self) -> dict[str, Any]:
-        checksum = hashlib.sha256(self._content).hexdigest()
-        return self.model_dump(mode="json", exclude_none=True) | {"sha256": checksum}

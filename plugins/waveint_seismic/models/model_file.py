@@ -1,89 +1,135 @@
-"""One property of the medium, sampled on a regular grid in a file."""
+"""One property of the medium, sampled on a grid in a file."""
 
-import math
-from typing import Annotated, Literal, Self
+import hashlib
+import re
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, PositiveInt, PrivateAttr, ValidationInfo, model_validator
+from pydantic import (
+    Field,
+    PositiveInt,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from waveint import Array, DataFile
-from waveint_seismic.models import binary, text
-from waveint_seismic.models.plausibility import check_magnitude, check_samples
-from waveint_seismic.models.sampled import AXIS_NAMES, Axis, Sampled
-from waveint_seismic.units import UNITS, Lengths, OneOrMore, canonical_unit
+from waveint import Array
+from waveint_seismic.models import plausibility
+from waveint_seismic.models.arrangement import arrange, downward
+from waveint_seismic.models.contents import ByteOrder, Contents, MappedFile, Request, question
+from waveint_seismic.models.formats import Format, read_contents
+from waveint_seismic.models.geometry import Geometry
+from waveint_seismic.models.sampled import AXIS_NAMES, Sampled, release_pages
+from waveint_seismic.models.tables import interpreted
+from waveint_seismic.units import UNITS, Length, Lengths, OneOrMore, canonical_unit, parse_quantity
 
-Format = Literal["npy", "segy", "text", "raw"]
-_FORMAT_OF_SUFFIX: dict[str, Format] = {
-    ".npy": "npy",
-    ".npz": "npy",
-    ".sgy": "segy",
-    ".segy": "segy",
-    ".txt": "text",
-    ".csv": "text",
-    ".tsv": "text",
-}
+# Few models are sampled more coarsely than this, in km, and many are at so many metres.
+_DOUBTFUL_BARE_SPACING = 1.0
+_ROUND_THE_EARTH = 40_075.0
 
 
-class SampleFile(DataFile):
-    """A file of numbers in any of the four formats."""
+def doubtful_spacing(given: Any) -> str | None:
+    """The question that a large spacing without a unit raises."""
+    for entry in given if isinstance(given, list | tuple) else [given]:
+        is_bare = re.fullmatch(r"\s*\d+(\.\d*)?\s*", str(entry))
+        if is_bare and (step := float(entry)) >= _DOUBTFUL_BARE_SPACING:
+            return f'a bare {step:g} means {step:g} km; write "{step:g} m" or "{step:g} km"'
+    return None
+
+
+class SampleFile(MappedFile):
+    """A file of numbers, and how to read it."""
 
     format: Format | None = None
-    byte_order: binary.ByteOrder | None = None
+    variable: str | None = None
+    byte_order: ByteOrder | None = None
+    dtype: Literal["float32", "float64", "int16", "uint16", "int32"] | None = None
     decimal: Literal[".", ","] | None = None
 
-    @property
-    def detected_format(self) -> Format:
-        if stated := self.format or _FORMAT_OF_SUFFIX.get(self.path.suffix.lower()):
-            return stated
-        if self.content.startswith(binary.NPY_MAGIC):
-            return "npy"
-        if binary.looks_like_segy(self.content):
-            return "segy"
-        return "text" if text.looks_like_text(self.content) else "raw"
+    @field_validator("variable", mode="before")
+    @classmethod
+    def _column_number(cls, given: Any) -> Any:
+        return str(given) if type(given) is int else given
 
-    def samples(self) -> NDArray:
-        """The numbers as stored, without axes of length one."""
-        match self.detected_format:
-            case "npy":
-                values = binary.read_npy(self.content)
-            case "segy":
-                values = binary.read_segy(self.content, self.path)
-            case "text":
-                values = text.read_text(self.content, self.decimal)
-            case "raw":
-                values = binary.read_raw(self.content, self.byte_order)
-        values = np.squeeze(values)
-        if values.ndim not in (1, 2, 3) or not values.size:
-            raise ValueError(f"it has the shape {list(values.shape)}; a model is 1D, 2D or 3D")
-        return values
+    def contents(self, wanted: str) -> Contents:
+        """`wanted` is the property, by which a table's column is chosen."""
+        said = self.variable, self.byte_order, self.dtype, self.decimal
+        stored = read_contents(Request(self.buffer, self.path, self.path, *said), self.format)
+        contents = interpreted(stored, self.variable, wanted, self.file)
+        if self.variable and not (contents.variable or contents.is_table):
+            raise ValueError(f"it holds one array with no name, so it has no {self.variable!r}")
+        return contents
 
 
 class ModelFile(SampleFile):
-    """Sample k along an axis lies at k·spacing. `axes` names the slowest axis first."""
+    """Sample k along an axis lies at origin + k·spacing. `axes` names the slowest axis first."""
 
     shape: Annotated[tuple[PositiveInt, ...], OneOrMore] | None = None
-    axes: Literal["xz", "zx", "x", "z", "xyz", "xzy", "yxz", "yzx", "zxy", "zyx"] = "xz"
-    spacing: Lengths = Field(min_length=1, max_length=3)
+    axes: str = "xz"
+    spacing: Lengths | None = Field(default=None, min_length=1, max_length=3)
+    origin: Lengths | None = Field(default=None, min_length=1, max_length=3)
     unit: str | None = None
+    coordinate_unit: str | None = None
+    slice: dict[str, int | str] | None = None
+    crop: dict[str, tuple[Length, Length]] | None = None
+    width: Lengths | None = Field(default=None, min_length=1, max_length=2)
     _sampled: Sampled = PrivateAttr()
+    _letters: str = PrivateAttr("")
+
+    @field_validator("axes")
+    @classmethod
+    def _check_axes(cls, given: str) -> str:
+        letters = given.strip().lower()
+        if not (re.fullmatch("[a-z]{1,5}", letters) and len(set(letters)) == len(letters)):
+            raise ValueError(f'{given!r} must be a letter for each axis, as "xz", "zx" or "xyz"')
+        return letters
+
+    @field_validator("spacing", mode="before")
+    @classmethod
+    def _question_spacing(cls, given: Any, info: ValidationInfo) -> Any:
+        if doubt := doubtful_spacing(given):
+            question(f"{info.data.get('file')}: spacing: {doubt}")
+        return given
+
+    @field_validator("slice", "crop", mode="before")
+    @classmethod
+    def _by_axis(cls, given: Any, info: ValidationInfo) -> Any:
+        if not isinstance(given, dict):
+            return given
+        for place in given.values() if info.field_name == "slice" else ():
+            is_place = isinstance(place, str) and place.strip()[-1:].isalpha()
+            if not (is_place or (type(place) is int and place >= 0)):
+                raise ValueError(
+                    f"{place!r} must be the number of a sample, from 0, or a place with its unit"
+                )
+        return {str(letter).lower(): part for letter, part in given.items()}
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:
         assert info.context is not None, "the medium says which property the file holds"
-        kind, may_be_zero = info.context["kind"], info.context["may_be_zero"]
-        if min(self.spacing) <= 0:
-            raise ValueError("spacing must be positive")
-        unit = canonical_unit(kind, self.unit or next(iter(UNITS[kind])))
+        kind, wanted = info.context["kind"], info.context.get("property", "vp")
+        geometry = self._geometry()
+        stated = plausibility.require_unit(kind, self.unit) if self.unit else None
         try:
-            values = self._arranged(self.samples())
-            check_samples(kind, values, may_be_zero, self.locate)
-            if values.any():
-                check_magnitude(kind, float(values.max()), unit)
+            contents = self.contents(wanted)
+            axes = self.axes if "axes" in self.model_fields_set else None
+            arranged = downward(arrange(contents, self.shape, axes))
+            self._sampled, self._letters = geometry.apply(arranged), arranged.letters
+            unit = self._checked_unit(
+                kind, wanted, stated, contents.unit, info.context["may_be_zero"]
+            )
         except ValueError as error:
             raise ValueError(f"{self.file}: {error}") from None
-        axes = (Axis(0.0, h, n) for n, h in zip(values.shape, self.spacing * 3, strict=False))
-        self._sampled = Sampled(values, tuple(axes), UNITS[kind][unit])
+        self._sampled = replace(self._sampled, scale=unit.scale, power=unit.power)
+        if (longest := max(axis.length for axis in self._sampled.axes)) > _ROUND_THE_EARTH:
+            question(f"{self.file}: with this spacing the model is {longest:,.0f} km long")
+        for checksum in contents.checksums:
+            self._checksum = hashlib.sha256((self._checksum + checksum).encode()).hexdigest()
+        self.forget()
+        release_pages(contents.values)
         return self
 
     @property
@@ -91,55 +137,73 @@ class ModelFile(SampleFile):
         return self._sampled
 
     @property
-    def grid_in_words(self) -> str:
-        return f"{list(self._sampled.stored.shape)} at {self.steps[0]:g} km"
-
-    @property
     def values(self) -> Array:
-        """The samples in the default unit, indexed [x] or [x, z]."""
+        """All the samples in the default unit, indexed [x], [x, z] or [x, y, z]."""
         return self._sampled.converted(self._sampled.stored)
 
     @property
     def steps(self) -> tuple[float, ...]:
-        """The spacing along x and, in 2D, along z."""
+        """The spacing along each axis; the usual one, where it is uneven."""
         return tuple(axis.step for axis in self._sampled.axes)
+
+    @property
+    def grid_in_words(self) -> str:
+        axes = self._sampled.axes
+        steps, starts = (
+            ", ".join(f"{getattr(a, key):g}" for a in axes) for key in ("step", "start")
+        )
+        return f"{[axis.count for axis in axes]} at [{steps}] km from [{starts}]"
+
+    def resolved(self) -> dict[str, Any]:
+        is_read = len(self._letters) > 1 and "axes" not in self.model_fields_set
+        return super().resolved() | ({"axes": self._letters} if is_read else {})
 
     def locate(self, wrong: NDArray) -> str:
         """How many samples are flagged, and where the first lies."""
         first = np.unravel_index(np.argmax(wrong), wrong.shape)
-        places = zip(AXIS_NAMES[wrong.ndim], first, self.spacing * 3, strict=False)
-        where = ", ".join(f"{axis} = {k * step:g} km (sample {k})" for axis, k, step in places)
+        places = zip(AXIS_NAMES[wrong.ndim], first, self._sampled.axes, strict=True)
+        where = ", ".join(f"{n} = {axis.coordinates[k]:g} km (sample {k})" for n, k, axis in places)
         return f"{wrong.sum():,} of {wrong.size:,} samples, the first at {where}"
 
-    def _arranged(self, values: NDArray) -> NDArray:
-        if self.shape is None:
-            if self.detected_format == "raw":
-                raise ValueError(f"a raw file needs a shape; {self._fitting_shapes(values.size)}")
-        elif len(self.shape) > 3:
-            raise ValueError(f"shape {list(self.shape)} has more than three axes")
-        elif values.ndim > 1 and values.shape != self.shape:
-            raise ValueError(f"shape is {list(self.shape)}, but it holds {list(values.shape)}")
-        elif math.prod(self.shape) != values.size:
-            raise ValueError(
-                f"shape {list(self.shape)} needs {math.prod(self.shape):,} values, but "
-                f"{self._fitting_shapes(values.size)}"
-            )
-        else:
-            values = np.squeeze(values.reshape(self.shape))
-        if values.ndim == 3 and len(self.spacing) != 2:
-            order = self.axes if len(self.axes) == 3 else "xyz"
-            return values.transpose([order.index(name) for name in "xyz"])
-        if values.ndim > len(self.axes) or values.ndim < len(self.spacing):
-            raise ValueError(f"it is {values.ndim}D, which does not fit its axes or spacing")
-        return values.T if self.axes == "zx" else values
+    def _geometry(self) -> Geometry:
+        for key in ("spacing", "width"):
+            if min(getattr(self, key) or [1]) <= 0:
+                raise ValueError(f"{key} must be positive")
+        if any(low >= high for low, high in (self.crop or {}).values()):
+            raise ValueError("crop: each axis takes [from, to], the smaller first")
+        unit = self.coordinate_unit and canonical_unit("length", self.coordinate_unit)
+        slices = {k: parse_quantity("length", place) for k, place in (self.slice or {}).items()}
+        return Geometry(
+            self.file, self.spacing, self.origin, unit, slices, self.crop or {}, self.width
+        )
 
-    def _fitting_shapes(self, count: int) -> str:
-        given = self.shape if self.shape and len(self.shape) == 2 else (math.isqrt(count),) * 2
-
-        def distance(shape: tuple[int, int]) -> tuple[bool, float]:
-            ratios = (abs(math.log(a / b)) for a, b in zip(shape, given, strict=True))
-            return not set(shape) & set(given), sum(ratios)
-
-        nearest = [*sorted(binary.shapes_holding(count), key=distance)[:8], (count,)]
-        shapes = ", ".join(str(list(shape)) for shape in nearest)
-        return f"the file holds {count:,} values, which would fit {shapes}"
+    def _checked_unit(
+        self,
+        kind: str,
+        wanted: str,
+        stated: plausibility.Unit | None,
+        own: str | None,
+        may_be_zero: bool,
+    ) -> plausibility.Unit:
+        """The unit of the values: the key's, the file's own, or the default."""
+        in_file = plausibility.find_unit(kind, own)
+        unit = stated or in_file or plausibility.require_unit(kind, next(iter(UNITS[kind])))
+        others = (other for other in ("velocity", "density", "modulus") if other != kind)
+        if not stated and (
+            other := next((k for k in others if plausibility.find_unit(k, own)), None)
+        ):
+            raise ValueError(f"its values are in {own}: a {other}, not a {kind}")
+        low, high = plausibility.check_samples(
+            kind if unit.power > 0 else "slowness",
+            self._sampled.stored,
+            may_be_zero and unit.power > 0,
+            self.locate,
+        )
+        if high:
+            plausibility.check_magnitude(kind, high, unit.name, low)
+        if in_file and unit != in_file:
+            question(f'{self.file}: unit is "{unit.name}", but the file states {own}')
+        is_stated = bool(stated or in_file)
+        if wanted == "vp" and (doubt := plausibility.doubt_about(low, high, unit, is_stated)):
+            question(f"{self.file}: {doubt}")
+        return unit

@@ -47,9 +47,11 @@ class Axis:
         snapped = np.where(np.abs(place - nearest) < CELL_TOLERANCE, nearest, place)
         return np.clip(snapped, 0, self.count - 1)
 
-    def part(self, first: int, stop: int) -> "Axis":
-        start = self.uneven[first] if self.uneven else self.start + first * self.step
-        return Axis(start, self.step, stop - first, self.uneven and self.uneven[first:stop])
+    def moved(self, start: float) -> "Axis":
+        if start == self.start:
+            return self
+        uneven = self.uneven and tuple(place - self.start + start for place in self.uneven)
+        return Axis(start, self.step, self.count, uneven)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +76,9 @@ class Sampled:
         release_pages(self.stored)
         return values
 
-    def widened(self, widths: Sequence[float], starts: Sequence[float] = (0.0, 0.0)) -> "Sampled":
+    def widened(self, widths: Sequence[float]) -> "Sampled":
         """The same at every place along new axes, which go just before depth."""
-        added = [Axis.across(start, width) for width, start in zip(widths, starts, strict=False)]
+        added = [Axis.across(0.0, width) for width in widths]
         axes = (*self.axes[:-1], *added, self.axes[-1])
         stored = self.stored[..., *[None] * len(added), :]
         return replace(self, stored=np.broadcast_to(stored, [a.count for a in axes]), axes=axes)

@@ -1,53 +1,63 @@
 """A commented case file for a model file, with what the file cannot tell marked CHECK."""
 
 import json
+import math
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from waveint import InputError
-from waveint_seismic.models.binary import shapes_holding
-from waveint_seismic.models.model_file import ModelFile, SampleFile
-from waveint_seismic.models.plausibility import plausible_units
+from waveint_seismic.models.model_file import ModelFile, doubtful_spacing
+from waveint_seismic.models.proposal import propose
 
-_ASSUMED_SPACING = "20 m"
 # Cells in the peak wavelength of the slowest material that order 8 resolves with room to spare.
 _CELLS_A_PEAK_WAVELENGTH = 8
+# A log is sampled far more finely than a wave needs, and a table of layers far more coarsely.
+_CELLS_DOWN_A_PROFILE = 400
+_NOTES = {
+    "format": "instead of telling it from the contents",
+    "variable": "the array or the column",
+    "dtype": "of the raw values",
+    "byte_order": "of the raw values",
+    "decimal": "the decimal mark",
+    "shape": "in the order of `axes`",
+    "axes": 'slowest axis first; "zx" if a row is one depth',
+    "slice": "the number of a sample, from 0, or its place with a unit",
+    "spacing": "between samples; [x, z] or [x, y, z] if they differ",
+    "coordinate_unit": "of the file's coordinates: m, km or ft",
+    "origin": "where the first sample lies",
+    "crop": "the part that is used",
+    "width": "over which it is spread sideways",
+    "unit": "km/s, m/s or ft/s; s/km or us/ft for slowness; s2/km2 for its square",
+}
 
 
 def case_template(model: Path, folder: Path, hints: dict[str, Any]) -> str:
-    """`hints` may hold spacing, shape, axes, unit and decimal."""
-    reading = {"file": str(model), **{key: hints[key] for key in hints.keys() & {"decimal"}}}
-    source = SampleFile.parse(reading, "case new")
-    try:
-        samples = source.samples()
-    except ValueError as error:
-        raise InputError(f"{model}: {error}") from None
-    units = plausible_units("velocity", float(np.nan_to_num(samples, posinf=0).max()))
-    guesses: dict[str, Any] = {"spacing": _ASSUMED_SPACING, "unit": (units or ["km/s"])[0]}
-    if source.detected_format == "raw":
-        guesses["shape"] = _smoothest_shape(samples)
-    if len(hints.get("shape", guesses.get("shape", samples.shape))) == 2:
-        guesses["axes"] = "xz"
-    entries = guesses | hints
+    """`hints` may hold any key of a model file."""
+    with warnings.catch_warnings(action="ignore"):  # the final reading gives them
+        entries = propose(model, hints) | hints
     context = {"kind": "velocity", "may_be_zero": False}
-    file = ModelFile.parse(reading | entries, "case new", context)
+    file = ModelFile.parse({"file": str(model)} | entries, "case new", context)
+    notes = {key: note if key in hints else f"CHECK: {note}" for key, note in _NOTES.items()}
+    if doubt := doubtful_spacing(entries.get("spacing")):
+        notes["spacing"] = f"CHECK: {doubt}"
+    lines = [
+        f"{f'{key} = {_toml(entries[key])}':<25} # {notes[key]}" for key in notes if key in entries
+    ]
+    if "spacing" not in entries:
+        lines.append(f"# The file gives its grid: {file.grid_in_words}")
+    if len(file.steps) == 1:
+        lines.append('# width = "2 km"          # spreads it sideways; positions are then [x, z]')
+    return _text(model, _location(model, folder), "\n".join(lines), file)
 
-    notes = {
-        "spacing": "between samples; [x, z] if they differ",
-        "unit": "km/s, m/s or ft/s",
-        "shape": "in the order of `axes`",
-        "axes": 'slowest axis first; "zx" if a row is one depth',
-        "decimal": "the decimal mark",
-    }
-    described = "\n".join(
-        f"{f'{key} = {json.dumps(value)}':<26}# {'' if key in hints else 'CHECK: '}{notes[key]}"
-        for key, value in entries.items()
-    )
-    return _text(model, _location(model, folder), described, file)
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {_toml(entry)}' for key, entry in value.items())} }}"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _location(model: Path, folder: Path) -> str:
@@ -63,42 +73,51 @@ def _location(model: Path, folder: Path) -> str:
     return location.replace(os.sep, "/")
 
 
-def _smoothest_shape(samples: NDArray) -> list[int]:
-    """The shape under which neighbouring rows differ least, unless the values are smoother flat."""
-    values = np.nan_to_num(samples.astype(np.float64))
-
-    def roughness(row_length: int) -> float:
-        return float(np.abs(values[row_length:] - values[:-row_length]).mean())
-
-    shapes = [shape for shape in shapes_holding(values.size) if min(shape) >= 8]
-    best = min(shapes, key=lambda shape: roughness(shape[1]), default=None)
-    if best is None or roughness(best[1]) >= roughness(best[1] // 2):
-        return [values.size]
-    return list(best)
+def _cell_size(file: ModelFile) -> float:
+    axes = file.sampled.axes
+    even = [axis.step for axis in axes if not axis.uneven]
+    is_profile = all(axis.uneven and axis.count == 2 for axis in axes[:-1])
+    wanted = axes[-1].length / _CELLS_DOWN_A_PROFILE
+    # A profile that came with a spacing of its own choosing keeps it.
+    is_kept = file.spacing or (even and wanted / 2 <= min(even) <= 20 * wanted)
+    if even and (is_kept or not is_profile):
+        return min(even)
+    if not is_profile:
+        wanted = min(axis.step for axis in axes)
+    decade = 10.0 ** math.floor(math.log10(wanted))
+    return float(f"{max(k for k in (1, 2, 5) if k * decade <= wanted * 1.001) * decade:.1g}")
 
 
 def _text(model: Path, location: str, described: str, file: ModelFile) -> str:
-    dx, slowest = min(file.steps), float(file.values.min())
-    extent = [(n - 1) * step for n, step in zip(file.values.shape, file.steps, strict=True)]
-    depth = [round(min(5 * dx, length / 2), 9) for length in extent[1:]]
+    sampled, dx = file.sampled, _cell_size(file)
+    stored, (along, *others) = sampled.stored, sampled.axes
+    thinned = stored[tuple(slice(None, None, max(1, n // 200)) for n in stored.shape)]
+    slowest = float(sampled.converted(np.array([stored.min(), stored.max()])).min())
     frequency = float(f"{slowest / (_CELLS_A_PEAK_WAVELENGTH * dx):.2g}")
-    end_time = float(f"{3 / frequency + max(extent) / 2 / file.values.mean():.2g}")
+    crossing = max(axis.length for axis in sampled.axes) / sampled.converted(thinned).mean()
+    end_time = float(f"{3 / frequency + crossing / 2:.2g}")
     name, path = (json.dumps(text, ensure_ascii=False) for text in (model.stem, location))
 
     def point(share: float) -> list[float]:
-        return [round(extent[0] * share, 9), *depth]
+        """On a node, where a source or a receiver needs no interpolation."""
+        offsets = [along.length * share, *(axis.length / 2 for axis in others)]
+        if others:
+            offsets[-1] = min(5 * dx, offsets[-1])
+        places = zip(sampled.axes, offsets, strict=True)
+        return [round(axis.start + round(offset / dx) * dx, 9) for axis, offset in places]
 
     return f"""\
 # A bare number is km, s, km/s or g/cm3. Write other units in quotes, as "20 m".
 # Check the lines marked CHECK, then look at the result: waveint case show FILE --plot model.png
 name = {name}
 equation = "acoustic"     # "elastic" takes [medium.vp], [medium.vs] and [medium.density]
-order = 8                 # of the stencil: 4 or 8
-{f"dx = {dx!r}":<26}# the model is resampled to this
+order = 8                 # of the stencil
+{f"dx = {dx!r}":<25} # the model is resampled to this
 end_time = {end_time!r}
+interpolation = "sinc"    # of sources and receivers that lie between nodes
+error_on = "traces"       # where the error is measured; or "field", at the end
 # tol = 1e-6
 # error = "relative"      # or "absolute"
-# error_on = "traces"     # measure the error at the receivers, not on the final field
 # free_surface = true
 
 [medium.velocity]
@@ -110,7 +129,7 @@ file = {path}
 # strength = 30
 
 [[source]]                # repeat for more sources
-{f"position = {point(0.5)}":<25} # sample k of the file lies at k * spacing
+{f"position = {point(0.5)}":<25} # sample k of the file lies at origin + k * spacing
 {f"frequency = {frequency!r}":<26}# the peak of a Ricker wavelet, in Hz
 # delay = {1.5 / frequency:.3g}
 

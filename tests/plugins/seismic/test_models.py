@@ -259,7 +259,8 @@ def test_warnings_quote_the_users_numbers(here):
 @pytest.mark.skipif(not OUTSIDE_DATA.is_dir(), reason="needs Marmousi2 and segyio's sample files")
 def test_real_files(here):
     big, little = (
-        values(here, OUTSIDE_DATA / "segy" / n, "") for n in ("small.sgy", "small-lsb.sgy")
+        values(here, OUTSIDE_DATA / "segy" / n, "shape = [25, 50]")
+        for n in ("small.sgy", "small-lsb.sgy")
     )
     assert big.shape == (25, 50)
     assert np.array_equal(big, little)

@@ -1,0 +1,126 @@
+"""Guessing the keys that a velocity model's file leaves open."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from waveint import InputError
+from waveint_seismic.models import plausibility
+from waveint_seismic.models.arrangement import USUAL_AXES, Arranged, arrange, downward
+from waveint_seismic.models.contents import Contents, Ruler
+from waveint_seismic.models.geometry import even_step, is_length, other_quantity, unit_from_spacing
+from waveint_seismic.models.guesses import depth_axis, guess_shape
+from waveint_seismic.models.model_file import SampleFile
+from waveint_seismic.units import known_unit, parse_quantity
+
+_ASSUMED_SPACING = "20 m"
+# Faster than any crust in m/s, and faster than water in ft/s throughout.
+_IN_FEET = (4500, 9000)
+
+
+def propose(model: Path, given: dict[str, Any]) -> dict[str, Any]:
+    """Likely values for the keys that are needed, and are neither `given` nor in the file."""
+    reading = {key: given[key] for key in given.keys() & SampleFile.model_fields.keys()}
+    source = SampleFile.parse({"file": str(model), **reading}, "case new")
+    try:
+        return _guesses(source.contents("vp"), given)
+    except ValueError as error:
+        raise InputError(f"{model}: {error}") from None
+
+
+def _guesses(contents: Contents, given: dict[str, Any]) -> dict[str, Any]:
+    guesses: dict[str, Any] = {}
+    if contents.variable and contents.is_table:
+        guesses["variable"] = contents.variable
+    if "shape" not in given and np.squeeze(contents.values).ndim == 1 and not contents.rulers:
+        smoothest = guess_shape(contents.values.ravel())
+        guesses |= {"shape": smoothest} if len(smoothest) > 1 or contents.is_flat else {}
+    shape = tuple(given.get("shape", guesses.get("shape", ()))) or None
+    arranged = arrange(contents, shape, given.get("axes", "").lower() or None)
+    if "axes" not in given and not arranged.names_its_axes:
+        guesses["axes"] = _axes(arranged, contents.hints.get("axes"), contents.interval is not None)
+        arranged = arrange(contents, shape, guesses["axes"])
+    if extra := set(arranged.letters) - set("xyz"):
+        guesses["slice"] = dict.fromkeys(sorted(extra), 0)
+    unit = given.get("unit") or contents.unit
+    if "unit" not in given and not plausibility.find_unit("velocity", unit):
+        unit = guesses["unit"] = _unit(arranged.values, contents.unit)
+    return guesses | _grid(downward(arranged), contents.hints, given, unit)
+
+
+def _axes(arranged: Arranged, usual: str | None, holds_traces: bool) -> str:
+    rank = arranged.values.ndim
+    usual = usual if usual and len(usual) == rank else USUAL_AXES[rank]
+    down = None if holds_traces else depth_axis(arranged.values)
+    if down is None or usual[down] == "z":
+        return usual
+    # A stack of sections, as machine learning keeps them, has depth in the middle.
+    across = "nx" if (rank, down) == (3, 1) else usual.replace("z", "")
+    return f"{across[:down]}z{across[down:]}"
+
+
+def _unit(values: NDArray, own: str | None) -> str:
+    if any(plausibility.find_unit(kind, own) for kind in ("density", "modulus")):
+        raise ValueError(f"its values are in {own}, which is no unit of velocity")
+    low, high = float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None))
+    direct = [u for u in plausibility.plausible_units("velocity", low, high) if u.power > 0]
+    inverse = plausibility.likely_slownesses(low, high)
+    if inverse and len(choices := direct[:1] + inverse) > 1:
+        raise ValueError(
+            f"its values, {low:.3g} to {high:.3g}, may be "
+            f"{plausibility.readings(low, high, choices)}; say which with --unit"
+        )
+    if "ft/s" in (unit.name for unit in direct) and low > _IN_FEET[0] and high > _IN_FEET[1]:
+        return "ft/s"
+    return (direct + inverse)[0].name if direct + inverse else "km/s"
+
+
+def _grid(
+    arranged: Arranged, hints: dict[str, Any], given: dict[str, Any], unit: str | None
+) -> dict[str, Any]:
+    spatial = sorted(set(arranged.letters) & set("xyz"))
+    rulers = [arranged.rulers[letter] for letter in spatial]
+    guesses: dict[str, Any] = {}
+    unitless = [r for r in rulers if is_length(r) and not known_unit("length", r.unit)]
+    likely = _coordinate_unit(unitless, unit) if unitless else None
+    if "spacing" in given:
+        steps = [parse_quantity("length", step) for step in np.ravel(given["spacing"]).tolist()]
+        is_open = [not any(unit_from_spacing(r, step) for step in steps) for r in unitless]
+        if any(is_open) and len(rulers) == 1 and not rulers[0].from_header:
+            guesses["coordinate_unit"] = likely
+        return guesses
+    if likely:
+        guesses["coordinate_unit"] = likely
+    counts = [r.coordinates is not None and "coordinate_unit" in given for r in rulers]
+    if all(is_length(r) or count for r, count in zip(rulers, counts, strict=True)):
+        return guesses
+    if any(map(other_quantity, rulers)):
+        return guesses  # no spacing is a fair guess, and the reading will say why
+    steps = [_own_step(ruler, given.get("coordinate_unit", likely)) for ruler in rulers]
+    usual = next(filter(None, steps), _ASSUMED_SPACING)
+    guesses["spacing"] = [step or usual for step in steps] if any(steps) else usual
+    for key in hints.keys() & {"spacing", "origin"}:
+        if isinstance(hints[key], str) or (len(hints[key]) == len(rulers) and "width" not in given):
+            guesses[key] = hints[key]
+    if isinstance(guesses["spacing"], list) and len(set(guesses["spacing"])) == 1:
+        guesses["spacing"] = guesses["spacing"][0]
+    return guesses
+
+
+def _own_step(ruler: Ruler, unit: str | None) -> str | None:
+    step = even_step(ruler.coordinates) if is_length(ruler) and ruler.coordinates is not None else 0
+    return f"{step!r} {known_unit('length', ruler.unit) or unit}" if step else None
+
+
+def _coordinate_unit(rulers: list[Ruler], unit: str | None) -> str:
+    """Small numbers are km; otherwise the values' own unit tells."""
+    marks = [np.asarray(ruler.coordinates) for ruler in rulers]
+    finest, longest = min(np.ptp(m) / (len(m) - 1) for m in marks), max(map(np.ptp, marks))
+    found = plausibility.find_unit("velocity", unit)
+    name = found.name if found else ""
+    is_earth_model = len(marks) == 1 and even_step(marks[0]) is None and "km" in name
+    if is_earth_model or (longest < 100 and finest < (1 if "km" in name else 0.1)):
+        return "km"
+    return "ft" if name == "ft/s" else "m"

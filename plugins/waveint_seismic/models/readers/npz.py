@@ -1,0 +1,39 @@
+"""NumPy's .npz archives."""
+
+import zipfile
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from waveint_seismic.models.contents import Contents, Request, as_damage
+from waveint_seismic.models.readers.container import Member, choose
+from waveint_seismic.models.readers.npy import read_header
+
+_KIND = "a .npz archive"
+_LONGEST_TEXT = 400
+
+
+def recognises(request: Request) -> bool:
+    return request.content[:4] == b"PK\x03\x04"
+
+
+def read(request: Request) -> Contents:
+    members, texts = {}, {}
+    with request.stream() as stream:
+        with as_damage(_KIND):
+            archive = zipfile.ZipFile(stream)
+            for entry in (name for name in archive.namelist() if name.endswith(".npy")):
+                with archive.open(entry) as head:
+                    shape, _, dtype = read_header(head)
+                load, name = partial(_load, archive, entry), entry.removesuffix(".npy")
+                if dtype.kind in "fiu":
+                    members[name] = Member(shape, load, itemsize=dtype.itemsize)
+                elif dtype.kind in "SU" and not shape and dtype.itemsize < _LONGEST_TEXT:
+                    texts[name] = load()
+        return choose(members, request.variable, texts)
+
+
+def _load(archive: zipfile.ZipFile, entry: str) -> NDArray:
+    with as_damage(_KIND), archive.open(entry) as stream:
+        return np.lib.format.read_array(stream, allow_pickle=False)
