@@ -1,7 +1,11 @@
+import math
 from pathlib import Path
 from typing import Annotated
 
 from waveint.cli import options as o
+from waveint.support.errors import InputError
+
+_MOST_IN_A_RANGE = 10_000
 
 
 def run(
@@ -9,7 +13,9 @@ def run(
     integrator: Annotated[str, o.flag("--integrator", "SPEC", "name or name:key=value,...")],
     steps: Annotated[int | None, o.flag("--steps", "N", "The number of steps.")] = None,
     dt: Annotated[float | None, o.flag("--dt", "X", "The step; rounded down to divide T.")] = None,
-    save: Annotated[Path | None, o.flag("--save", "FILE.npz", "Save u and any traces.")] = None,
+    save: Annotated[
+        Path | None, o.flag("--save", "FILE", "Save all as .npz, or the traces as .sgy or .su.")
+    ] = None,
     plot: o.Plot = None,
     plugin: o.Plugins = None,
     formulation: o.Formulation = None,
@@ -22,6 +28,9 @@ def run(
     timeout: o.Timeout = None,
     format: o.Format = o.OutputFormat.TABLE,
     output: o.Output = None,
+    snapshots: Annotated[
+        str | None, o.flag("--snapshots", "T,T", "Times in s, or FROM:TO:STEP, to save and plot.")
+    ] = None,
 ) -> None:
     """Solve one case with one method.
 
@@ -31,29 +40,56 @@ def run(
     Examples:
       waveint run --case TC5 --integrator NAME:degree=20 --steps 170 --plot field.png
       waveint run --case my_model.toml --integrator NAME --dt 0.002 --save shot.npz
+      waveint run --case my_model.toml --integrator NAME --snapshots 0.5,1 --plot waves.png
     """
     from waveint.cli.output import Destination
+    from waveint.cli.run_progress import run_progress
     from waveint.measure import single
 
     inputs = [case, *(plugin or ())]
     Destination(format, save, inputs=inputs)
     destination = Destination(format, output, plot, [*inputs, save])
-    solution = single.run(
-        case,
-        integrator,
-        steps=steps,
-        dt=dt,
-        traces=bool(save or plot),
-        plugins=plugin or (),
-        jobs=jobs,
-        timeout=timeout,
-        formulation=formulation,
-        order=order,
-        dx=dx,
-        end_time=end_time,
-        tol=tol,
-        error=error,
-    )
-    if save and solution.arrays:
-        solution.save(save)
-    destination.show("run", solution.findings())
+    times = _times(snapshots) if snapshots is not None else []
+    if times and not (plot or (save and save.suffix.lower() == ".npz")):
+        raise InputError("snapshots need a place to go: add --plot FILE.png or --save FILE.npz")
+    with run_progress() as progress:
+        solution = single.run(
+            case,
+            integrator,
+            steps=steps,
+            dt=dt,
+            traces=bool(save or plot),
+            snapshots=times,
+            save=save,
+            progress=progress,
+            plugins=plugin or (),
+            jobs=jobs,
+            timeout=timeout,
+            formulation=formulation,
+            order=order,
+            dx=dx,
+            end_time=end_time,
+            tol=tol,
+            error=error,
+        )
+    destination.show("run", solution.findings(draw=bool(plot)))
+
+
+def _times(given: str) -> list[float]:
+    """Times between commas, each a number of seconds or a range with both ends included."""
+    times = []
+    for part in given.split(","):
+        try:
+            first, *rest = (_seconds(word.strip()) for word in part.split(":"))
+            last, step = rest or (first, 1.0)
+            count = math.floor((last - first) / step + 1e-9) + 1
+        except (ValueError, ZeroDivisionError, OverflowError):
+            count = 0
+        if not 0 < count <= _MOST_IN_A_RANGE:
+            raise InputError(f"snapshots {given!r}: write times in seconds, as 0.5,1 or 0.2:1:0.2")
+        times += [float(f"{first + k * step:.14g}") for k in range(count)]
+    return times
+
+
+def _seconds(word: str) -> float:
+    return float(word[:-2]) / 1000 if word.endswith("ms") else float(word.removesuffix("s"))

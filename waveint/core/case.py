@@ -122,6 +122,22 @@ class Case(Parameters, ReleasedGridMethods):
         values = observed.ravel()
         return Chart(title, "unknown", "value", [Series("", range(len(values)), values)])
 
+    def field_charts(self, observed: Array, title: str, over_setting: bool = False) -> list[Chart]:
+        """Several, where one cannot show it all; if asked, drawn over the medium."""
+        return [self.field_chart(observed, title)]
+
+    def coordinates(self) -> dict[str, Array]:
+        """Named arrays that say where the observed values lie. They are saved with a solution."""
+        return {}
+
+    def exports(self, path: Path) -> bool:
+        """Whether `path` names a format of its own; an InputError if that cannot hold it."""
+        return False
+
+    def export(self, path: Path, arrays: dict[str, Array]) -> bytes:
+        """A solution's arrays in the format that `exports` has accepted."""
+        raise NotImplementedError
+
 
 class OperatorCase(Case):
     """A plugin's operator, started from its own initial state."""

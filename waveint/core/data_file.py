@@ -2,15 +2,84 @@
 
 import hashlib
 import mmap
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import PrivateAttr, ValidationInfo, model_validator
 
 from waveint.core.parameters import Parameters
 from waveint.support.errors import InputError
 from waveint.support.files import read_bytes, readable
 from waveint.support.machine import available_memory
+
+_BY_NAME = ContextVar("by_name", default=False)
+
+
+class _Mapping(mmap.mmap):
+    path: Path
+    stamp: tuple[int, int]
+
+
+def _map(path: Path) -> _Mapping:
+    with path.open("rb") as stream:
+        mapping, facts = (
+            _Mapping(stream.fileno(), 0, access=mmap.ACCESS_READ),
+            os.stat(stream.fileno()),
+        )
+    mapping.path, mapping.stamp = path.resolve(), (facts.st_size, facts.st_mtime_ns)
+    return mapping
+
+
+def _mapping_of(values: NDArray) -> _Mapping | None:
+    owner: object = values
+    while isinstance(owner, np.ndarray | memoryview):
+        owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
+    return owner if isinstance(owner, _Mapping) else None
+
+
+def _view(
+    path: Path, stamp: tuple[int, int], shape: Any, dtype: Any, offset: int, strides: Any
+) -> NDArray:
+    if (mapping := _map(path)).stamp != stamp:
+        raise InputError(f"{path} has changed since the case was read")
+    return np.ndarray(shape, dtype, mapping, offset, strides)
+
+
+@dataclass
+class _ByName:
+    """Unpickles as an array on the same part of the same file."""
+
+    values: NDArray
+    mapping: _Mapping
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        values, mapping = self.values, self.mapping
+        offset = values.ctypes.data - np.frombuffer(mapping, np.uint8).ctypes.data
+        return _view, (
+            mapping.path,
+            mapping.stamp,
+            values.shape,
+            values.dtype,
+            offset,
+            values.strides,
+        )
+
+
+@contextmanager
+def mapped_files_by_name() -> Iterator[None]:
+    """What is pickled meanwhile is for this machine, and needs no copy of a mapped file."""
+    token = _BY_NAME.set(True)
+    try:
+        yield
+    finally:
+        _BY_NAME.reset(token)
 
 
 class DataFile(Parameters):
@@ -46,6 +115,18 @@ class DataFile(Parameters):
         """The most bytes that a file, or what is unpacked from one, may have."""
         return available_memory() // 8
 
+    @staticmethod
+    def release(values: NDArray) -> None:
+        """If `values` lie in a mapped file, let it leave memory until it is next read."""
+        if (mapping := _mapping_of(values)) is not None and hasattr(mmap, "MADV_DONTNEED"):
+            mapping.madvise(mmap.MADV_DONTNEED)
+
+    @staticmethod
+    def for_pickle(values: NDArray) -> object:
+        """What to pickle for `values`, which may lie in a mapped file."""
+        mapping = _mapping_of(values) if _BY_NAME.get() else None
+        return values if mapping is None else _ByName(values, mapping)
+
     @property
     def content(self) -> bytes:
         return self._content[:]
@@ -76,7 +157,6 @@ class DataFile(Parameters):
             size = self._path.stat().st_size
             if not (self._path.is_file() and self.mapped_from <= size <= self.size_limit()):
                 return None
-            with self._path.open("rb") as stream:
-                return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            return _map(self._path)
         except OSError as error:
             raise InputError(f"cannot read {self._path}: {error.strerror}") from None

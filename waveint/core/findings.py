@@ -49,6 +49,8 @@ class Image:
     extent: tuple[float, float, float, float]
     label: str
     signed: bool = False
+    backdrop: "Image | None" = None
+    """Shown in grey wherever the values are small."""
 
 
 @dataclass

@@ -18,6 +18,8 @@ from waveint.support.arrays import Array
 
 # A look costs under half an MVO, and lets Ctrl-C in between compiled calls.
 _MVOS_BETWEEN_LOOKS = 256
+# Unknowns times MVOs: a few seconds of work, after which a large run's progress is noted.
+_MOST_WORK_AT_ONCE = 2**32
 
 
 class BlowUp(BaseException):
@@ -39,9 +41,13 @@ class Meter:
     """Sees the MVOs so far and the state, now and then."""
     mvos: float = 0.0
     next_look: float = _MVOS_BETWEEN_LOOKS
+    on_charge: Callable[[float], None] | None = None
+    """Sees every new count, so it must be quick."""
 
     def charge(self, mvos: float, latest: Array) -> None:
         self.mvos += mvos
+        if self.on_charge:
+            self.on_charge(self.mvos)
         if self.mvos >= self.next_look:
             self.next_look = self.mvos + _MVOS_BETWEEN_LOOKS / 2
             self.look(latest)
@@ -150,7 +156,8 @@ class CountedOperator(_Forwarding):
     def _charged_chunks(self, program: Program, repeats: int, state: Array) -> Iterator[slice]:
         """The repeats, as many at a time as lie between two looks; each is charged once run."""
         cost = program_mvos(program)
-        length = math.ceil(_MVOS_BETWEEN_LOOKS / max(cost, 1))
+        mvos = min(_MVOS_BETWEEN_LOOKS, max(16, _MOST_WORK_AT_ONCE // len(state)))
+        length = math.ceil(mvos / max(cost, 1))
         for first in range(0, repeats, length):
             stop = min(first + length, repeats)
             yield slice(first, stop)

@@ -47,6 +47,7 @@ class Runner:
     record_traces: bool = False
     extra_steps: bool = False
     on_look: Callable[[float, Array], None] | None = None
+    on_charge: Callable[[float], None] | None = None
 
     def steps(
         self,
@@ -109,7 +110,7 @@ class Runner:
     @contextmanager
     def _metered(self, run: Run, ceiling: float) -> Iterator[tuple[Problem, Meter]]:
         restart_clock()
-        meter = Meter(run.state, ceiling, self.budget, self.on_look)
+        meter = Meter(run.state, ceiling, self.budget, self.on_look, on_charge=self.on_charge)
         operator = CountedOperator(inner=self.problem.operator, meter=meter, threads=self.threads)
         # Read-only, so that a faulty method cannot spoil the runs that follow it.
         initial = self.problem.initial.view()

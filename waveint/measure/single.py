@@ -2,31 +2,35 @@
 
 import io
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 
 from waveint.core.case import Case
+from waveint.core.data_file import mapped_files_by_name
 from waveint.core.findings import Chart, Column, Findings, Image, Series, Table
 from waveint.core.integrator import Integrator
 from waveint.core.problem import Problem
 from waveint.loading.selection import CaseLike, select_cases, select_integrators
 from waveint.measure.built_case import BuiltCase
-from waveint.measure.dispatcher import Resources, case_entries, open_dispatcher
+from waveint.measure.dispatcher import Progress, Resources, case_entries, open_dispatcher
 from waveint.measure.drivers.choice import driver_for
 from waveint.measure.growth import Norms, grows, growth_warning
+from waveint.measure.progress import ProgressFile, expected_mvos, watched
 from waveint.measure.running import Runner, identity, int_if_whole
+from waveint.measure.snapshots import checked_times, runs_to, share_of_a_run
 from waveint.support.arrays import Array, tolerant_ceil
 from waveint.support.errors import InputError, TaskError, UnreachableError, warn
 from waveint.support.files import write_atomically
-from waveint.support.machine import usable_cores
+from waveint.support.machine import available_memory, usable_cores
 
 MAX_STEPS = 10**9
 _BLOW_UP = 1e6
 _TRACES_AS_CURVES = 8
+_MOST_DRAWN = 12
 # The norms are noted whenever the MVOs have grown by this factor.
 _NOTE_EVERY = 1.03
 _COLUMNS = (
@@ -43,27 +47,44 @@ _COLUMNS = (
 
 @dataclass
 class Solution:
-    """`arrays` holds `u` at the end and, with receivers, `traces`, `times` and `receivers`."""
+    """`arrays` holds `u` at the end and the case's coordinates of it; with receivers, `traces`,
+    `times` and `receivers`; and any `snapshots` with their `snapshot_times`."""
 
     case: Case
     row: dict[str, Any]
     arrays: dict[str, Array] = field(default_factory=dict)
 
     def save(self, path: str | Path) -> None:
+        """As .npz, unless the suffix names a format of the case's own."""
+        if self.case.exports(path := Path(path)):
+            if "traces" not in self.arrays:
+                raise InputError(f"cannot save {path}: the run recorded no traces")
+            write_atomically(path, self.case.export(path, self.arrays))
+            return
         buffer = io.BytesIO()
         np.savez(buffer, **cast(dict[str, Any], self.arrays))
-        write_atomically(Path(path), buffer.getvalue())
+        write_atomically(path, buffer.getvalue())
 
-    def findings(self) -> Findings:
+    def findings(self, draw: bool = True) -> Findings:
         case, notes = self.case, [self.row["reason"]] if self.row["reason"] else []
         title = f"{case.name}: {case.summary()}, T = {case.end_time:g} s"
-        charts = []
-        if "u" in self.arrays:
-            charts.append(case.field_chart(self.arrays["u"], f"{case.name} at {case.end_time:g} s"))
-        if "traces" in self.arrays:
-            charts.append(_gather(self.arrays["times"], self.arrays["traces"]))
+        if extra := self.row.get("snapshot_mvos"):
+            notes.append(f"The snapshots took {extra:,} more MVOs, in runs of their own.")
         table = Table(title, _COLUMNS, [self.row], notes)
-        return Findings({"rows": table}, charts, case_entries([case]))
+        return Findings({"rows": table}, self._charts() if draw else [], case_entries([case]))
+
+    def _charts(self) -> list[Chart]:
+        case, arrays, charts = self.case, self.arrays, []
+        if "snapshots" in arrays:
+            times = arrays["snapshot_times"]
+            for k in np.unique(np.linspace(0, len(times) - 1, _MOST_DRAWN).round().astype(int)):
+                title = f"{case.name} at {times[k]:g} s"
+                charts += case.field_charts(arrays["snapshots"][k], title, over_setting=True)
+        elif "u" in arrays:
+            charts += case.field_charts(arrays["u"], f"{case.name} at {case.end_time:g} s")
+        if "traces" in arrays:
+            charts.append(_gather(arrays["times"], arrays["traces"]))
+        return charts
 
 
 def _gather(times: Array, traces: Array) -> Chart:
@@ -85,9 +106,16 @@ def run(
     plugins: Iterable[str | Path] = (),
     jobs: int | None = None,
     timeout: float | None = None,
+    snapshots: Iterable[float] = (),
+    save: str | Path | None = None,
+    progress: Progress | None = None,
     **settings: Any,
 ) -> Solution:
-    """Solve `case` in `steps` steps, or with `dt` rounded down to divide the end time."""
+    """Solve `case` in `steps` steps, or with `dt` rounded down to divide the end time.
+
+    `snapshots` are times at which the field is kept. A file to `save` is checked before the run.
+    `progress(stage, MVOs so far, MVOs expected)` is called from a thread while it lasts.
+    """
     resources = Resources.parse({"plugins": plugins, "jobs": jobs, "timeout": timeout}, "run")
     cases = select_cases([case], resources.registry, settings)
     methods = select_integrators([integrator], None, resources.registry)
@@ -95,24 +123,29 @@ def run(
         raise InputError("run takes one case and one integrator, not all")
     (chosen,), (method,) = cases, methods
     count = _step_count(chosen, method, steps, dt)
+    times = checked_times(snapshots, chosen.end_time)
+    if (len(times) + 1) * chosen.state_bytes() > available_memory() and times:
+        raise InputError(f"{len(times):,} snapshots of {chosen.name} do not fit in memory")
+    if save and chosen.exports(Path(save)):
+        traces = True
     row = {"case": chosen.name, **identity(method), "status": "measured", "reason": None}
     row |= dict.fromkeys(("steps", "dt", "mvos", "setup_mvos", "seconds", "norm"))
     threads = min(jobs or usable_cores(), usable_cores())
-    with open_dispatcher(resources, cases, methods) as dispatcher:
-        (outcome,) = dispatcher.gather(
-            [
-                dispatcher.job(
-                    _solve, chosen, method, count, threads, traces or chosen.error_on == "traces"
-                )
-            ]
-        )
+    traces = traces or chosen.error_on == "traces"
+    with open_dispatcher(resources, cases, methods) as dispatcher, watched(progress) as file:
+        with mapped_files_by_name():
+            job = dispatcher.job(_solve, chosen, method, count, threads, traces, times, file)
+        (outcome,) = dispatcher.gather([job])
     if isinstance(outcome, TaskError):
         return Solution(chosen, row | {"status": "failed", "reason": str(outcome)})
     if outcome[0].get("warning"):
         warn(f"{method.spec}: {outcome[0]['warning']}")
     if outcome[0].get("grows") and (warning := growth_warning(chosen)):
         warn(warning + ("" if count is None else "; or the step is unstable: take more steps"))
-    return Solution(chosen, row | outcome[0], outcome[1])
+    solution = Solution(chosen, row | outcome[0], outcome[1])
+    if save and solution.arrays:
+        solution.save(save)
+    return solution
 
 
 def _step_count(case: Case, method: Integrator, steps: int | None, dt: float | None) -> int | None:
@@ -140,7 +173,13 @@ def _ceiling(problem: Problem) -> float:
 
 
 def _solve(
-    case: Case, method: Integrator, steps: int | None, threads: int, traces: bool
+    case: Case,
+    method: Integrator,
+    steps: int | None,
+    threads: int,
+    traces: bool,
+    times: Sequence[float],
+    progress: ProgressFile | None,
 ) -> tuple[dict[str, Any], dict[str, Array]]:
     built = BuiltCase(case)
     problem, driver = built.problem, driver_for(method)
@@ -153,6 +192,9 @@ def _solve(
             history.append((mvos, float(np.linalg.norm(state)), built.field_norm(state)))
 
     runner = Runner(problem, _ceiling(problem), threads=threads, record_traces=traces, on_look=note)
+    if progress:
+        runner = replace(runner, on_charge=progress.note)
+        progress.begin("stepping", expected_mvos(method, problem, steps, case.tol))
     try:
         result = driver.single_run(runner, case.tol, steps)
     except UnreachableError as error:
@@ -173,6 +215,21 @@ def _solve(
     quiet = problem.quiet_time / case.end_time * (2 if driver.obstacle_to_a_step(problem) else 1)
     figures["grows"] = grows([Norms(mvos / result.mvos, *rest) for mvos, *rest in history], quiet)
     arrays = {"u": problem.operator.observe(result.state)}
+    arrays |= case.coordinates()
+    if times:
+        runner = replace(runner, record_traces=False, on_look=None)
+        if progress:
+            progress.begin("snapshots", result.mvos * share_of_a_run(driver, runner, times))
+        fields, spent = np.empty((len(times), *arrays["u"].shape), arrays["u"].dtype), 0.0
+        for number, run in enumerate(runs_to(driver, runner, times, case.tol, result)):
+            if run.blew_up:
+                reason = f"the run to the snapshot at {times[number]:g} s blew up"
+                return figures | {"status": "failed", "reason": reason}, {}
+            fields[number], spent = problem.operator.observe(run.state), spent + run.mvos
+            if progress:
+                progress.earlier = spent
+        arrays["snapshots"], arrays["snapshot_times"] = fields, np.array(times)
+        figures["snapshot_mvos"] = int_if_whole(spent)
     if result.traces is not None and problem.receivers:
         arrays["traces"], arrays["receivers"] = result.traces, problem.receivers.positions
         arrays["times"] = problem.receivers.times(case.end_time)

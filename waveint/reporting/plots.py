@@ -99,6 +99,15 @@ def _draw_series(axes: Any, series: Series, colour: str, on_image: bool) -> None
         axes.plot(x[hollow], y[hollow], "o", color=colour, markersize=5, markerfacecolor="white")
 
 
+def _fading_colours() -> Any:
+    """Blue to red, and clear about zero."""
+    from matplotlib.colors import LinearSegmentedColormap
+
+    blue, red = (0.05, 0.3, 0.75), (0.8, 0.1, 0.1)
+    stops = [(0, (*blue, 1)), (0.5, (*blue, 0)), (0.5, (*red, 0)), (1, (*red, 1))]
+    return LinearSegmentedColormap.from_list("fading", stops)
+
+
 def _draw_image(axes: Any, image: Image, equal_axes: bool) -> None:
     values = np.asarray(image.values)
     strides = tuple(slice(None, None, math.ceil(n / _MOST_PIXELS)) for n in values.shape)
@@ -108,9 +117,13 @@ def _draw_image(axes: Any, image: Image, equal_axes: bool) -> None:
         limit = np.quantile(np.abs(values), _SATURATION) or np.abs(values).max() or 1.0
         colours = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
     aspect = "equal" if equal_axes else "auto"
-    drawn = axes.imshow(
-        values[strides].T, extent=(left, right, bottom, top), aspect=aspect, **colours
-    )
+    place = {"extent": (left, right, bottom, top), "aspect": aspect}
+    if image.backdrop:
+        behind = np.asarray(image.backdrop.values)[strides].T
+        low, span = behind.min(), np.ptp(behind) or 1.0
+        axes.imshow(behind, cmap="Greys", vmin=low - 0.1 * span, vmax=low + 1.7 * span, **place)
+        colours["cmap"] = _fading_colours()
+    drawn = axes.imshow(values[strides].T, **place, **colours)
     axes.grid(False)
     axes.figure.colorbar(
         drawn, cax=axes.inset_axes((1.02, 0, 0.03, 1)), label=_literal(image.label)

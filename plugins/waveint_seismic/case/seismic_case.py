@@ -7,8 +7,10 @@ from typing import Any
 from waveint import Array, Chart, Problem
 from waveint_seismic.case.case_grid import SeismicGrid
 from waveint_seismic.case.cautions import cautions
+from waveint_seismic.case.gather_file import coordinates, gather_bytes, writes_gather
 from waveint_seismic.case.interpolation import most_weights
-from waveint_seismic.case.overview import facts, field_chart, medium_chart
+from waveint_seismic.case.overview import facts
+from waveint_seismic.case.pictures import field_charts, medium_charts
 from waveint_seismic.case.settings import SeismicSettings
 from waveint_seismic.models.template import case_template
 
@@ -80,7 +82,19 @@ class SeismicCase(SeismicSettings):
         return facts(self)
 
     def setting_charts(self) -> list[Chart]:
-        return [medium_chart(self)]
+        return medium_charts(self)
 
     def field_chart(self, observed: Array, title: str) -> Chart:
-        return field_chart(self, observed, title)
+        return field_charts(self, observed, title)[0]
+
+    def field_charts(self, observed: Array, title: str, over_setting: bool = False) -> list[Chart]:
+        return field_charts(self, observed, title, over_setting)
+
+    def coordinates(self) -> dict[str, Array]:
+        return coordinates(self)
+
+    def exports(self, path: Path) -> bool:
+        return writes_gather(self, path)
+
+    def export(self, path: Path, arrays: dict[str, Array]) -> bytes:
+        return gather_bytes(self, path, arrays["traces"])

@@ -22,7 +22,7 @@ from waveint_seismic.models.arrangement import arrange, downward
 from waveint_seismic.models.contents import ByteOrder, Contents, MappedFile, Request, question
 from waveint_seismic.models.formats import Format, read_contents
 from waveint_seismic.models.geometry import Geometry
-from waveint_seismic.models.sampled import AXIS_NAMES, Sampled, release_pages
+from waveint_seismic.models.sampled import AXIS_NAMES, Sampled
 from waveint_seismic.models.tables import interpreted
 from waveint_seismic.units import UNITS, Length, Lengths, OneOrMore, canonical_unit, parse_quantity
 
@@ -68,7 +68,7 @@ class ModelFile(SampleFile):
     """Sample k along an axis lies at origin + k·spacing. `axes` names the slowest axis first."""
 
     shape: Annotated[tuple[PositiveInt, ...], OneOrMore] | None = None
-    axes: str = "xz"
+    axes: Literal["xz", "zx", "x", "z"] | str = "xz"
     spacing: Lengths | None = Field(default=None, min_length=1, max_length=3)
     origin: Lengths | None = Field(default=None, min_length=1, max_length=3)
     unit: str | None = None
@@ -129,7 +129,7 @@ class ModelFile(SampleFile):
         for checksum in contents.checksums:
             self._checksum = hashlib.sha256((self._checksum + checksum).encode()).hexdigest()
         self.forget()
-        release_pages(contents.values)
+        self.release(contents.values)
         return self
 
     @property

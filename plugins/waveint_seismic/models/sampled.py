@@ -1,6 +1,5 @@
 """A property on a rectilinear grid, kept as its file stores it and converted a part at a time."""
 
-import mmap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -8,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from waveint import Array, Indices
+from waveint import Array, DataFile, Indices
 from waveint_seismic.grid import CELL_TOLERANCE
 
 AXIS_NAMES = {1: "x", 2: "xz", 3: "xyz"}
@@ -63,6 +62,9 @@ class Sampled:
     scale: Fraction = Fraction(1)
     power: float = 1
 
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Sampled, (DataFile.for_pickle(self.stored), self.axes, self.scale, self.power)
+
     def converted(self, stored: NDArray) -> Array:
         values = np.array(stored, np.float64, order="C")
         if self.scale != 1:
@@ -73,7 +75,7 @@ class Sampled:
     def rows(self, rows: Indices) -> Array:
         """The property at these indices of the first axis."""
         values = self.converted(self.stored[rows])
-        release_pages(self.stored)
+        DataFile.release(self.stored)
         return values
 
     def widened(self, widths: Sequence[float]) -> "Sampled":
@@ -82,15 +84,6 @@ class Sampled:
         axes = (*self.axes[:-1], *added, self.axes[-1])
         stored = self.stored[..., *[None] * len(added), :]
         return replace(self, stored=np.broadcast_to(stored, [a.count for a in axes]), axes=axes)
-
-
-def release_pages(stored: NDArray) -> None:
-    """Let a mapped file leave this process's memory; it comes back when it is next read."""
-    owner: object = stored
-    while isinstance(owner, np.ndarray | memoryview):
-        owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
-    if isinstance(owner, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
-        owner.madvise(mmap.MADV_DONTNEED)
 
 
 def interpolate(values: Array, axis: int, places: Array) -> Array:

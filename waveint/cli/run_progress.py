@@ -1,0 +1,66 @@
+"""One run's progress on standard error: a bar on a terminal, or else a line now and then."""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+
+from waveint.cli.output import progress_bar
+from waveint.cli.streams import say
+
+Progress = Callable[[str, float, float], None]
+_SECONDS_BEFORE_A_BAR = 2.0
+# A log gets its first line after so many seconds of stepping; the pauses double up to the longest.
+_FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 60.0
+
+
+@dataclass
+class LogLines:
+    clock: Callable[[], float] = time.monotonic
+    stage: str = ""
+    began: float = 0.0
+    due: float = 0.0
+    seen: tuple[float, float] = (0.0, 0.0)
+    """The latest count, and when it was first seen."""
+
+    def __call__(self, stage: str, done: float, total: float) -> None:
+        now = self.clock()
+        if stage != self.stage or not done:  # set-up and compilation say nothing of the pace
+            self.stage, self.began, self.due = stage, now, now + _FIRST_PAUSE
+        if done != self.seen[0]:
+            self.seen = done, now
+        if now < self.due:
+            return
+        spent = now - self.began
+        self.due = now + min(spent, _LONGEST_PAUSE)
+        line = f"{done:,.0f} MVOs in {_clock_time(spent)}"
+        if math.isfinite(total):
+            left = (self.seen[1] - self.began) * total / done - spent
+            line = f"{min(done / total, 0.99):.0%}, {line}, about {_clock_time(left)} left"
+        say("progress", f"{stage}: {line}")
+
+
+def _clock_time(seconds: float) -> str:
+    return str(timedelta(seconds=math.ceil(min(max(seconds, 0), 1e12))))
+
+
+@contextmanager
+def run_progress() -> Iterator[Progress]:
+    """A short run shows nothing."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield LogLines()
+        return
+    due = time.monotonic() + _SECONDS_BEFORE_A_BAR
+    bars: list[Progress | None] = []
+    with ExitStack() as stack:
+
+        def show(stage: str, done: float, total: float) -> None:
+            if not bars and time.monotonic() > due:
+                bars.append(stack.enter_context(progress_bar()))
+            for update in filter(None, bars):
+                update(stage, done, total)
+
+        yield show
