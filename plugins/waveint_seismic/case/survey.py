@@ -20,6 +20,7 @@ from waveint_seismic.case.interpolation import Interpolation, point_weights
 from waveint_seismic.grid import CELL_TOLERANCE, Grid
 from waveint_seismic.operators.wave_operator import WaveOperator
 from waveint_seismic.symbolic import expression
+from waveint_seismic.symbolic.closure import closure
 from waveint_seismic.units import Frequency, Length, Lengths, Time
 from waveint_seismic.wavelets import Ricker
 
@@ -77,8 +78,9 @@ class Patch(Parameters):
         (entries,), (weights,) = point_weights(
             grid, np.array([self.position]), position, method, elastic
         )
-        if grid.free_surface and position[-1] == "h":  # a cell on a solid's surface is half a cell
-            weights = np.where(entries[:, -1] == 0, 2 * weights, weights)
+        if grid.free_surface and elastic:  # the cells under a solid's surface differ in height
+            heights = closure(operator.order).heights[position[-1]]
+            weights = weights / heights.take(entries[:, -1], mode="clip")
         # A mirror image falls on entries that have a weight already.
         entries, which = np.unique(entries, axis=0, return_inverse=True)
         weights = np.bincount(which.ravel(), weights)

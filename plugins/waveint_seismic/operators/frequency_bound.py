@@ -9,6 +9,7 @@ import numpy as np
 from waveint import Array
 from waveint_seismic.grid import Grid
 from waveint_seismic.media import Medium
+from waveint_seismic.symbolic.closure import OTHER, changed_rows, closure, mirrored_derivative
 from waveint_seismic.symbolic.space import Space
 from waveint_seismic.symbolic.stencils import first_derivative
 
@@ -41,14 +42,16 @@ def frequency_bound(grid: Grid, medium: Medium, order: int, at_least: float) -> 
 
 
 def varying_axes(medium: Medium, grid: Grid) -> list[int]:
-    """The axes of a grid along which the medium may change."""
+    """The axes of a grid along which the medium may change, or ends at a free surface."""
     if grid.dim < 3:
         return list(range(grid.dim))
     in_files = ("z", "xz", "xyz")[len(medium.extent) - 1] if medium.is_gridded else ""
     return [
         axis
         for axis, name in enumerate("xyz")
-        if name in in_files or any(np.isfinite(r.bounds_along(name)).any() for r in medium.region)
+        if name in in_files
+        or (name == "z" and grid.free_surface)
+        or any(np.isfinite(r.bounds_along(name)).any() for r in medium.region)
     ]
 
 
@@ -112,13 +115,13 @@ class _Majorant:
         forces = []
         for i in space.axes:
             stress = modulus * strains[i] + lam * sum(strains[k] for k in space.others(i))
-            forces.append(self._slope(stress, normal[i], i))
+            forces.append(self._slope(stress, normal[i], i, of_stress=True))
         for i, j in combinations(space.axes, 2):
             home = space.position(0, i, j)
             strain = self._slope(x[i], homes[i][j], j) + self._slope(x[j], homes[j][i], i)
             stress = self.material("mu", home, *rows) * strain
-            forces[i] += self._slope(stress, home[j], j)
-            forces[j] += self._slope(stress, home[i], i)
+            forces[i] += self._slope(stress, home[j], j, of_stress=True)
+            forces[j] += self._slope(stress, home[i], i, of_stress=True)
         return [self.material("per_rho", homes[i], *rows) * forces[i] for i in space.axes]
 
     def _sample(self, name: str, position: str, first: int, stop: int) -> Array:
@@ -126,17 +129,20 @@ class _Majorant:
         points[0] = points[0][first:stop]
         return np.abs(self.medium.sample_at(name, points, self.grid.dx))
 
-    def _slope(self, values: Array, stagger: str, axis: int) -> Array:
+    def _slope(self, values: Array, stagger: str, axis: int, of_stress: bool = False) -> Array:
         """|D| along `axis`, of values at that stagger."""
         from scipy.ndimage import correlate1d
 
         if axis not in self.varying:
             return np.asarray(values * self.weights.sum())
-        images = 0
-        if self.grid.free_surface and axis == self.grid.dim - 1:
-            images = len(self.weights) // 2
-            rows = np.arange(-images, values.shape[axis])
-            mirrored = np.maximum(rows, self.medium.is_elastic - (stagger == "h") - rows)
-            values = values.take(mirrored, axis, mode="clip")
         slope = correlate1d(values, self.weights, axis, mode="constant", origin=-(stagger == "n"))
-        return np.asarray(slope[..., images:])
+        if self.grid.free_surface and axis == self.grid.dim - 1:
+            order, target = self.space.order, OTHER[stagger]
+            if self.medium.is_elastic:
+                top = closure(order).derivative(target, of_stress)
+            else:
+                top = mirrored_derivative(order, target, 3 * order, 0, -1 if stagger == "n" else 1)
+            rows = slice(target == "n", min(changed_rows(order) + 1, values.shape[axis]))
+            read = values[..., : len(top)]
+            slope[..., rows] = read @ np.abs(top[rows, : read.shape[-1]]).T
+        return np.asarray(slope)

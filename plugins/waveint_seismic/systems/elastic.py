@@ -6,7 +6,7 @@ from itertools import combinations, product
 from waveint_seismic.symbolic.expression import Equations, Expression, Field, Material, Profile
 from waveint_seismic.symbolic.space import Space, total
 from waveint_seismic.symbolic.system import LayerForm, WaveSystem
-from waveint_seismic.systems.free_surface import below_surface, imaged_derivative
+from waveint_seismic.systems.free_surface import below_surface, closed_derivative
 
 PER_RHO, M, LAMBDA, MU = (Material(name) for name in ("per_rho", "M", "lam", "mu"))
 
@@ -48,7 +48,7 @@ class _Waves:
 
     def D(self, axis: int, f: Field) -> Expression:
         if self.free_surface:
-            return imaged_derivative(self.space, axis, f, odd=f not in self.v)
+            return closed_derivative(self.space, axis, f, is_traction=f not in self.v)
         return self.space.D(axis, f)
 
     def rates(self, traction: Callable[[int, int], Expression], D: Derivative) -> Equations:

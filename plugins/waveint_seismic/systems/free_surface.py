@@ -1,30 +1,30 @@
-"""A solid's free surface, by imaging: the tractions are odd about it, and the velocities even.
+"""A solid's free surface, in the language of the equations.
 
 The surface lies on the first row of halves along z, with v_z and the shear tractions. The grid
-mirrors fields in another way, about node 0, so the difference is added to each derivative along z
-as profiles that are zero below the first few rows. The scheme conserves energy, and is of second
-order at the surface.
+mirrors every field about node 0, as a fluid needs. What `symbolic.closure` differs by is added to
+each derivative along z, as profiles that are zero below the first few rows.
 """
 
 import numpy as np
 
 from waveint import Array
+from waveint_seismic.symbolic.closure import changed_rows, closure, mirrored_derivative
 from waveint_seismic.symbolic.expression import PER_DX, Expression, Field, Profile
 from waveint_seismic.symbolic.space import Space, total
-from waveint_seismic.symbolic.stencils import first_derivative
 
-_ON_SURFACE, _IMAGE = "surface", "image"
+_ON_SURFACE, _OF_VELOCITY, _OF_TRACTION = "surface", "velocity", "traction"
 
 
-def imaged_derivative(space: Space, axis: int, f: Field, odd: bool) -> Expression:
-    """D along `axis` of a field that is odd or even about the surface."""
+def closed_derivative(space: Space, axis: int, f: Field, is_traction: bool) -> Expression:
+    """D along `axis` of a velocity or of a traction."""
     if axis != space.dim - 1:
         return space.D(axis, f)
-    images = (
-        Profile(f"{_IMAGE}_{int(odd)}_{halves}", axis, is_share=True) * space.at(f, axis, halves)
-        for halves in range(1 - space.order, space.order, 2)
+    kind, reach = _OF_TRACTION if is_traction else _OF_VELOCITY, 2 * changed_rows(space.order) - 1
+    changes = (
+        Profile(f"{kind}_{halves}", axis, is_share=True) * space.at(f, axis, halves)
+        for halves in range(-reach, reach + 1, 2)
     )
-    return space.D(axis, f) + PER_DX * total(images)
+    return space.D(axis, f) + PER_DX * total(changes)
 
 
 def below_surface(space: Space) -> Expression:
@@ -33,23 +33,19 @@ def below_surface(space: Space) -> Expression:
 
 
 def is_surface_profile(name: str) -> bool:
-    return name.partition("_")[0] in (_ON_SURFACE, _IMAGE)
+    return name.partition("_")[0] in (_ON_SURFACE, _OF_VELOCITY, _OF_TRACTION)
 
 
 def surface_profile(name: str, order: int, stagger: str, cells: int) -> Array:
     """One of this module's profiles along z."""
-    values = np.zeros(cells)
-    if name == _ON_SURFACE:
-        values[0] = stagger == "h"
+    values, at_halves = np.zeros(cells), stagger == "h"
+    kind, _, halves = name.partition("_")
+    if kind == _ON_SURFACE:
+        values[0] = at_halves
         return values
-    odd, halves = map(int, name.split("_")[1:])
-    for row in range(stagger == "n", min(order // 2 + 1, cells)):
-        # Places count half cells from node 0, so the surface is at 1.
-        here = 2 * row + (stagger == "h")
-        for k, weight in enumerate(first_derivative(order)):
-            above = here - 2 * k - 1
-            if above < 1 and 2 - above == here + halves:
-                values[row] -= float(weight) * (-1 if odd else 1)
-            if above < 0 and -above == here + halves:  # the grid's own image is taken back
-                values[row] += float(weight) * (1 if above % 2 else -1)
+    wanted = closure(order).derivative(stagger, kind == _OF_TRACTION)
+    change = wanted - mirrored_derivative(order, stagger, len(wanted), 0, -1 if at_halves else 1)
+    for row in range(min(changed_rows(order) + 1, cells)):
+        if (place := 2 * row + at_halves + int(halves)) > 0:
+            values[row] = change[row, place // 2]
     return values
