@@ -17,6 +17,9 @@ _RINGING = 12.0
 _ROUNDING = 2e-15
 # An area this small beside the integral's peak is the samples' own rounding.
 _NO_AREA = 1e-6
+_EDGE_OF_BAND = 0.0328
+# The spectrum is searched this much more finely than the samples resolve it.
+_OVERSAMPLING = 32
 
 
 class SampledWavelet(Wavelet):
@@ -26,6 +29,9 @@ class SampledWavelet(Wavelet):
     it. The spectrum is therefore tapered to zero below `highest`, in radians a second: give the
     operator's Λ. `removed` is the share of the samples' norm that this takes away. With
     `integrated`, the wavelet is the integral of all that.
+
+    The samples' own spectrum is strongest at `peak_frequency`, and stays below 3.3% of that above
+    `top_frequency`, as a Ricker wavelet's does from 2.5 times its peak. Both are angular.
     """
 
     def __init__(
@@ -51,8 +57,7 @@ class SampledWavelet(Wavelet):
         frequencies, taper = plain.frequencies, erfc((plain.frequencies - centre) / width) / 2
         true = plain.amplitudes[frequencies < math.pi / interval]
         self.removed = float(np.linalg.norm(true * (1 - taper[: len(true)])) / np.linalg.norm(true))
-        self.peak_frequency = float(frequencies[1 + np.abs(true[1:]).argmax()])
-        """Where the spectrum is strongest, in radians a second."""
+        self.peak_frequency, self.top_frequency = _band(values, interval)
         amplitudes = plain.amplitudes * taper
 
         # An integral ends on the wavelet's area, so that is taken out as a smooth step.
@@ -86,3 +91,17 @@ class SampledWavelet(Wavelet):
             middle, width = self._step
             values += self._area * erfc((middle - times) / width) / 2
         return values
+
+
+def _band(samples: Array, interval: float) -> tuple[float, float]:
+    """The peak frequency and the top one. A pulse that peaks near zero gives its mean frequency."""
+    count = _OVERSAMPLING * 2 ** math.ceil(math.log2(max(len(samples), 256)))
+    sizes = np.abs(np.fft.rfft(samples / np.abs(samples).max(), count))
+    spacing, strongest = 2 * math.pi / (count * interval), int(sizes.argmax())
+    top = np.flatnonzero(sizes >= _EDGE_OF_BAND * sizes[strongest])[-1] + 0.5
+    mean = float(np.average(np.arange(len(sizes)), weights=sizes**2))
+    if not mean / 4 < strongest < len(sizes) - 1 or np.ptp(sizes) < _EDGE_OF_BAND * sizes[0]:
+        return spacing * mean, spacing * float(top)
+    before, at, after = sizes[strongest - 1 : strongest + 2]
+    vertex = (before - after) / (2 * (before - 2 * at + after))
+    return spacing * float(strongest + vertex), spacing * float(top)

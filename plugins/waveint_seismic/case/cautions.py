@@ -1,50 +1,209 @@
-"""What is doubtful about a seismic case, before it runs."""
+"""What is doubtful about a seismic case. Each warning names a key and quotes the user's numbers."""
 
-from waveint_seismic.case.settings import SeismicSettings
+import math
+from collections.abc import Iterator, Sequence
 
-# A Ricker wavelet's spectrum is down to 3% at this multiple of its peak frequency.
-_BANDWIDTH = 2.5
+import numpy as np
+
+from waveint_seismic.case.settings import SeismicSettings, in_brackets
+from waveint_seismic.case.survey import DEFAULT_DELAY_PERIODS, Shot
+from waveint_seismic.case.wavelet_file import WaveletFile
+from waveint_seismic.grid import CELL_TOLERANCE
+from waveint_seismic.wavelets import Ricker
+
 # By order: with fewer cells, the speed of the shortest wave is wrong by more than 1 to 2%.
 _LEAST_CELLS_A_WAVELENGTH = {2: 12.0, 4: 5.0, 6: 3.6, 8: 3.0, 10: 2.8, 12: 2.6, 14: 2.5, 16: 2.4}
+# The same for a Rayleigh wave, in cells of the shortest S wave.
+_LEAST_CELLS_UNDER_A_SURFACE = 6.0
 _LEAST_LAYER_WAVELENGTHS = 0.5
 _LEAST_LAYER_CELLS = 8
+# A layer is too weak if it returns more than this of a wave that meets it head-on.
+_MOST_REFLECTION = 0.25
+_LEAST_SAMPLES = 5
+# A record is absurdly long if the slowest wave crosses the model this often.
+_MOST_CROSSINGS = 200
+# A wavelength is absurd if it is this many times the model's size.
+_MOST_MODEL_SIZES = 5
+# The shares of a wavelet's peak at which it may start or end, and of its norm that may be removed.
+_MOST_JUMP, _MOST_REMOVED = 0.01, 0.01
+_UNITS_HINT = "a bare number is in {}"
+
+
+def cautions(case: SeismicSettings) -> list[str]:
+    checks = (_resolution, _layer, _regions, _record, _initial_fields, _sources, _receivers)
+    return [caution for check in checks for caution in check(case)]
 
 
 def shortest_wave(case: SeismicSettings) -> tuple[float, str]:
     """The cells in the shortest wavelength, and how that wavelength comes about."""
-    slowest, top = case.medium.speed_range[0], _BANDWIDTH * max(s.frequency for s in case.source)
-    origin = f"{slowest:.4g} km/s at {top:g} Hz, {_BANDWIDTH} times the peak frequency"
-    return slowest / top / case.dx, origin
+    slowest, (number, shot) = case.medium.speed_range[0], _highest_source(case)
+    top, key = shot.top_frequency, shot.frequency_key(number)
+    origin = f"the top of the band of {key}" if shot.wavelet else f"2.5 times {key}"
+    return slowest / top / case.dx, f"{slowest:.4g} km/s at {top:g} Hz, {origin}"
 
 
-def cautions(case: SeismicSettings) -> list[str]:
-    found = []
+def _highest_source(case: SeismicSettings) -> tuple[int, Shot]:
+    return max(enumerate(case.source, start=1), key=lambda pair: pair[1].top_frequency)
+
+
+def _resolution(case: SeismicSettings) -> Iterator[str]:
+    if not case.source:
+        return
+    cells, origin = shortest_wave(case)
+    least, who = _LEAST_CELLS_A_WAVELENGTH[case.order], f"order {case.order}"
+    if case.elastic and case.free_surface and least < _LEAST_CELLS_UNDER_A_SURFACE:
+        least, who = _LEAST_CELLS_UNDER_A_SURFACE, "a solid's free_surface"
+    if cells < least * 0.999:
+        yield (
+            f"only {cells:.2g} cells per wavelength ({origin}; dx = {case.dx:g} km), where {who} "
+            f"needs {least:g}: the waves will disperse unless dx is at most "
+            f"{case.dx * cells / least:.2g} km"
+        )
+
+
+def _layer(case: SeismicSettings) -> Iterator[str]:
+    width, strength = case.grid.layer_width, case.grid.layer_strength
+    if wavelength := case.longest_wavelength:
+        enough = max(_LEAST_LAYER_WAVELENGTHS * wavelength, _LEAST_LAYER_CELLS * case.dx)
+        if width < enough * 0.999:
+            yield (
+                f"the absorbing layer is thin: {width:g} km is {width / case.dx:.3g} cells and "
+                f"{width / wavelength:.2g} wavelengths of {wavelength:.3g} km; it will reflect "
+                f"unless pml.width is at least {enough:.3g} km"
+            )
+    returned = math.exp(-2 * strength * width / (3 * case.medium.speed_range[1]))
+    if width and strength and returned > _MOST_REFLECTION:
+        yield (
+            f"pml.strength = {strength:g}/s over {width:g} km sends {returned:.0%} of the fastest "
+            "wave back; leave it out for one that absorbs"
+        )
+
+
+def _regions(case: SeismicSettings) -> Iterator[str]:
+    grid = case.grid
+    for number, region in enumerate(case.medium.region, start=1):
+        bounds = region.bounds_along(grid.axis_names)
+        for name, (low, high), start, stop in zip(
+            grid.axis_names, bounds, grid.origin, grid.far_corner, strict=True
+        ):
+            if low >= stop or high <= start:
+                key, value = ("min", low) if low >= stop else ("max", high)
+                yield (
+                    f"medium.region[{number}].{name}_{key} = {value:g} km puts the region outside "
+                    f"the grid, which spans {name} = {start + 0:g} to {stop:g} km; "
+                    + _UNITS_HINT.format("km")
+                )
+
+
+def _record(case: SeismicSettings) -> Iterator[str]:
+    crossing = math.hypot(*case.extent) / case.medium.speed_range[0]
+    last_peak = max((shot.peak_time for shot in case.source), default=0.0)
+    if case.end_time > _MOST_CROSSINGS * max(crossing, last_peak):
+        yield (
+            f"end_time = {case.end_time:g} s is {case.end_time / crossing:,.0f} times as long as "
+            "the slowest wave takes to cross the model; " + _UNITS_HINT.format("s")
+        )
+
+
+def _initial_fields(case: SeismicSettings) -> Iterator[str]:
     if case.elastic and case.initial:
-        found.append(
+        yield (
             "an [[initial]] field sets ux and leaves the stress at zero, so it starts no elastic "
             "wave; use a [[source]]"
         )
-    if case.longest_wavelength is None:
-        return found
-    (cells, origin), least = shortest_wave(case), _LEAST_CELLS_A_WAVELENGTH[case.order]
-    if cells < least * 0.999:
-        found.append(
-            f"only {cells:.2g} cells per wavelength ({origin}; dx = {case.dx:g} km), where order "
-            f"{case.order} needs {least:g}: the waves will disperse unless dx is at most "
-            f"{case.dx * cells / least:.2g} km"
-        )
-    width = case.grid.layer_width
-    enough = max(_LEAST_LAYER_WAVELENGTHS * case.longest_wavelength, _LEAST_LAYER_CELLS * case.dx)
-    if width < enough * 0.999:
-        found.append(
-            f"the absorbing layer is thin: {width:g} km is {width / case.dx:.3g} cells and "
-            f"{width / case.longest_wavelength:.2g} wavelengths of {case.longest_wavelength:.3g} "
-            f"km; it will reflect unless it is at least {enough:.3g} km wide"
-        )
+
+
+def _sources(case: SeismicSettings) -> Iterator[str]:
     for number, shot in enumerate(case.source, start=1):
-        if shot.peak_time >= case.end_time:
-            found.append(
-                f"source {number} peaks at {shot.peak_time:g} s, but the run ends at "
-                f"{case.end_time:g} s"
+        key, wavelength = (
+            shot.frequency_key(number),
+            case.medium.speed_range[0] / shot.peak_frequency,
+        )
+        if wavelength > _MOST_MODEL_SIZES * max(case.extent):
+            yield (
+                f"{key} has waves of {wavelength:.3g} km or more, in a model of "
+                f"{max(case.extent):g} km"
             )
-    return found
+        if shot.peak_time >= case.end_time:
+            cause = key if shot.delay is None else f"source[{number}].delay = {shot.delay:g} s"
+            yield (
+                f"source {number} peaks at {shot.peak_time:g} s, by {cause}, but the run ends at "
+                f"end_time = {case.end_time:g} s"
+            )
+        if not shot.amplitude:
+            yield f"source[{number}].amplitude = 0 switches that source off"
+        if _in_layer(case, shot.position):
+            yield (
+                f"source[{number}].position = {in_brackets(shot.position)} lies in the absorbing "
+                f"layer, which takes the outer {case.grid.layer_width:g} km of the box"
+            )
+        yield from _file(case, shot.wavelet, key) if shot.wavelet else _delay(shot, number)
+
+
+def _delay(shot: Shot, number: int) -> Iterator[str]:
+    before = np.linspace(-1 / shot.peak_frequency, 0, 101)
+    cut = np.abs(Ricker(shot.peak_frequency, shot.peak_time).values(before)).max()
+    if cut > _MOST_JUMP:
+        yield (
+            f"source[{number}].delay = {shot.peak_time:g} s is too short for {shot.frequency:g} "
+            f"Hz: t = 0 cuts off {cut:.0%} of the wavelet's height, and the jump excites every "
+            f"frequency; leave it out for {DEFAULT_DELAY_PERIODS / shot.peak_frequency:.3g} s"
+        )
+
+
+def _file(case: SeismicSettings, wavelet: WaveletFile, key: str) -> Iterator[str]:
+    sizes = np.abs(wavelet.samples) / np.abs(wavelet.samples).max()
+    for end, size in (("starts", sizes[0]), ("ends", sizes[-1])):
+        if size > _MOST_JUMP:
+            yield f"{key} {end} at {size:.0%} of its height, and the jump excites every frequency"
+    if (removed := wavelet.below(case.top_frequency).removed) > _MOST_REMOVED:
+        carried, nyquist = case.top_frequency / math.tau, 0.5 / wavelet.seconds
+        limit = f"its Nyquist frequency of {nyquist:.3g} Hz"
+        if carried < nyquist:
+            limit = f"the {carried:.3g} Hz that dx = {case.dx:g} km can carry"
+        yield f"{key} loses {removed:.0%} of its norm, as it is tapered off near {limit}"
+
+
+def _receivers(case: SeismicSettings) -> Iterator[str]:
+    if case.receivers is None:
+        return
+    interval, points = case.receivers.interval, case.receivers.points
+    key, samples = f"receivers.interval = {interval:g} s", int(case.end_time / interval + 1e-9) + 1
+    if samples < _LEAST_SAMPLES:
+        yield (
+            f"{key} leaves only {samples} sample{'s' * (samples > 1)} in end_time = "
+            f'{case.end_time:g} s; {_UNITS_HINT.format("s")}, so write milliseconds as "4 ms"'
+        )
+    elif case.source:
+        number, shot = _highest_source(case)
+        if 2 * interval * shot.top_frequency > 1.001:
+            yield (
+                f"{key} is too coarse for {shot.frequency_key(number)}, whose band reaches "
+                f"{shot.top_frequency:g} Hz: the traces alias unless it is at most "
+                f"{0.5 / shot.top_frequency:.3g} s"
+            )
+    if damped := [point for point in points if _in_layer(case, point)]:
+        yield (
+            f"receivers: {len(damped):,} of {len(points):,}, the first at "
+            f"{in_brackets(damped[0])}, lie in the absorbing layer, which takes the outer "
+            f"{case.grid.layer_width:g} km of the box"
+        )
+    if case.source and not case.initial and all(s.shape == "point" for s in case.source):
+        places, fastest = np.array(points), case.medium.speed_range[1]
+        nearest = min(np.linalg.norm(places - s.position, axis=1).min() for s in case.source)
+        if nearest > fastest * case.end_time:
+            yield (
+                f"no wave reaches a receiver by end_time = {case.end_time:g} s: the nearest is "
+                f"{nearest:.3g} km from a source, and the fastest wave makes {fastest:.3g} km/s"
+            )
+
+
+def _in_layer(case: SeismicSettings, point: Sequence[float]) -> bool:
+    """Only a box has its layer inside."""
+    grid = case.grid
+    if case.box is None or not grid.layer_strength:
+        return False
+    from_starts = [x - start for x, start in zip(point, grid.origin, strict=True)]
+    from_ends = [stop - x for x, stop in zip(point, grid.far_corner, strict=True)]
+    nearest = min(from_starts[: grid.dim - grid.free_surface] + from_ends)
+    return nearest < grid.layer_width - CELL_TOLERANCE * grid.dx

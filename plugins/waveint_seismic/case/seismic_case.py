@@ -4,7 +4,9 @@ import math
 from pathlib import Path
 from typing import Any
 
-from waveint import Array, Chart, Problem
+import numpy as np
+
+from waveint import Array, Chart, InputError, Problem
 from waveint_seismic.case.case_grid import SeismicGrid
 from waveint_seismic.case.cautions import cautions
 from waveint_seismic.case.gather_file import coordinates, gather_bytes, writes_gather
@@ -15,7 +17,9 @@ from waveint_seismic.case.settings import SeismicSettings
 from waveint_seismic.models.template import case_template
 
 # At their defaults these are left out, so that results from before they existed compare as equal.
-_LATER_KEYS = ("interpolation",)
+_LATER_KEYS = ("interpolation", "precision")
+# Of the states that measuring a case takes, these belong to the reference and so are float64.
+_REFERENCE_STATES = 3
 
 
 class SeismicCase(SeismicSettings):
@@ -54,16 +58,43 @@ class SeismicCase(SeismicSettings):
     def state_bytes(self) -> float:
         cells = [float(n) for n in self.grid.cells]
         thickness = 2 * self.grid.layer_width / self.dx + 2 * self.order
-        layer_share = 1 - math.prod(max(0.0, 1 - thickness / n) for n in cells)
-        fields = self.system.rates
-        return 8 * math.prod(cells) * sum(layer_share if f.layer_only else 1 for f in fields)
+        # Entry k is the share of the box in which just k axes are damped.
+        shares = np.ones(1)
+        for n in cells:
+            shares = np.convolve(shares, [1 - min(thickness / n, 1), min(thickness / n, 1)])
+        values = sum(float(shares[field.layer_only :].sum()) for field in self.system.rates)
+        return np.dtype(self.precision).itemsize * math.prod(cells) * values
 
     def memory(self) -> float:
+        wider = _REFERENCE_STATES * self.state_bytes() * (self.precision == "float32")
+        return super().memory() + wider + self._trace_bytes()
+
+    def check_memory(self) -> None:
+        """The refusal names the key to blame, if that is not dx."""
+        try:
+            super().check_memory()
+        except InputError as error:
+            if self.receivers and 2 * self._trace_bytes() > self.memory():
+                cause = (
+                    f"receivers.interval = {self.receivers.interval:g} s gives "
+                    f"{self.end_time / self.receivers.interval:.3g} samples in end_time = "
+                    f"{self.end_time:g} s, for each of {len(self.receivers.points):,} receivers"
+                )
+            elif self.grid.layer_width > max(self.extent):
+                cause = (
+                    f"the absorbing layer is {self.grid.layer_width:.3g} km wide, around a model "
+                    f"of {max(self.extent):g} km: {self.layer_origin}"
+                )
+            else:
+                raise
+            raise InputError(f"{str(error).rpartition('; ')[0]}; {cause}") from None
+
+    def _trace_bytes(self) -> float:
         if self.receivers is None:
-            return super().memory()
+            return 0.0
         samples = self.end_time / self.receivers.interval
         weights = most_weights(self.interpolation, self.grid.dim)
-        return super().memory() + 8 * len(self.receivers.points) * (4 * samples + 8 * weights)
+        return 8 * len(self.receivers.points) * (4 * samples + 8 * weights)
 
     def case_grid(self) -> SeismicGrid:
         return SeismicGrid(self)

@@ -55,6 +55,7 @@ class SeismicSettings(Case):
     box: Lengths | None = Field(default=None, min_length=1, max_length=3)
     free_surface: bool = False
     interpolation: Interpolation = "linear"
+    precision: Literal["float64", "float32"] = "float64"
     medium: Medium
     pml: Layer = Layer()
     initial: Annotated[tuple[Patch, ...], OneOrMore] = ()
@@ -66,6 +67,7 @@ class SeismicSettings(Case):
         self._check_equation()
         self._check_room()
         self._check_survey()
+        self._check_wavelets()
         return self
 
     @property
@@ -93,7 +95,11 @@ class SeismicSettings(Case):
 
     def operator(self) -> WaveOperator:
         return self.operator_class(
-            grid=self.grid, medium=self.medium, order=self.order, layer=self.pml.form
+            grid=self.grid,
+            medium=self.medium,
+            order=self.order,
+            layer=self.pml.form,
+            precision=self.precision,
         )
 
     @property
@@ -106,6 +112,11 @@ class SeismicSettings(Case):
         if not self.source:
             return None
         return self.medium.speed_range[1] / min(shot.peak_frequency for shot in self.source)
+
+    @property
+    def top_frequency(self) -> float:
+        """About the highest angular frequency that the grid carries, known without sampling it."""
+        return self.system.top_wavenumber * self.medium.speed_range[1] / self.dx
 
     @property
     def layer_origin(self) -> str:
@@ -219,6 +230,15 @@ class SeismicSettings(Case):
             self._check_points(key + "[{}].position", [patch.position for patch in patches])
         if self.receivers:
             self._check_points("receivers: receiver {} at", self.receivers.points)
+
+    def _check_wavelets(self) -> None:
+        for number, shot in enumerate(self.source, start=1):
+            if shot.wavelet and not shot.wavelet.suits(self.top_frequency):
+                raise ValueError(
+                    f"{shot.frequency_key(number)} is sampled far too finely for dx = {self.dx:g} "
+                    f"km, which carries up to {self.top_frequency / math.tau:.3g} Hz; check the "
+                    "units of both"
+                )
 
     def _check_points(self, label: str, points: Sequence[tuple[float, ...]]) -> None:
         """`label` has a place for the number of the point."""

@@ -17,6 +17,7 @@ from pydantic import (
 
 from waveint import Array, Indices, Parameters, Receivers, Source
 from waveint_seismic.case.interpolation import Interpolation, point_weights
+from waveint_seismic.case.wavelet_file import WaveletFile
 from waveint_seismic.grid import CELL_TOLERANCE, Grid
 from waveint_seismic.operators.wave_operator import WaveOperator
 from waveint_seismic.symbolic import expression
@@ -25,7 +26,7 @@ from waveint_seismic.units import Frequency, Length, Lengths, Time
 from waveint_seismic.wavelets import Ricker
 
 # At this many periods before its peak the wavelet is 1e-8 of it, so it starts smoothly.
-_DEFAULT_DELAY_PERIODS = 1.5
+DEFAULT_DELAY_PERIODS = 1.5
 # A Ricker wavelet's spectrum is down to 3% at this multiple of its peak frequency.
 _RICKER_BANDWIDTH = 2.5
 # Past this value of sharpness·r², a hat is below 1e-19.
@@ -105,38 +106,52 @@ class Patch(Parameters):
 class Shot(Patch):
     """A wavelet times a patch. In a solid it is a force along `direction`, or an explosion."""
 
-    frequency: Frequency = Field(gt=0)
+    frequency: Frequency | None = Field(default=None, gt=0)
     delay: Time | None = Field(default=None, ge=0)
+    wavelet: WaveletFile | None = None
     direction: Literal["both", "x", "y", "z"] = "both"
     kind: Literal["force", "explosion"] | None = None
 
     @model_validator(mode="after")
-    def _check_kind(self) -> Self:
+    def _check_signal(self) -> Self:
+        if self.wavelet is None and self.frequency is None:
+            raise ValueError("the key 'frequency' is missing; give it, or a wavelet file")
+        if self.wavelet and (self.frequency, self.delay) != (None, None):
+            raise ValueError("frequency and delay describe a Ricker wavelet; a file has its own")
         if self.kind == "explosion" and self.direction != "both":
             raise ValueError("an explosion has no direction")
         return self
 
     @property
     def peak_frequency(self) -> float:
-        return self.frequency
+        return self.wavelet.band[0] if self.wavelet else self.frequency or 0.0
 
     @property
     def top_frequency(self) -> float:
         """Above it, in Hz, the wavelet's spectrum stays below 3% of its peak."""
-        return _RICKER_BANDWIDTH * self.frequency
+        return self.wavelet.band[1] if self.wavelet else _RICKER_BANDWIDTH * self.peak_frequency
 
     @property
     def peak_time(self) -> float:
-        return _DEFAULT_DELAY_PERIODS / self.frequency if self.delay is None else self.delay
+        if self.wavelet:
+            return self.wavelet.peak_time
+        return DEFAULT_DELAY_PERIODS / self.peak_frequency if self.delay is None else self.delay
 
     def frequency_key(self, number: int) -> str:
         """What sets the frequency of the source with that number, in the user's words."""
-        return f"source[{number}].frequency = {self.frequency:g} Hz"
+        if self.wavelet is None:
+            return f"source[{number}].frequency = {self.frequency:g} Hz"
+        return (
+            f"source[{number}].wavelet ({self.wavelet.file} at interval = "
+            f"{self.wavelet.seconds:g} s, strongest at {self.peak_frequency:g} Hz)"
+        )
 
     def resolved(self) -> dict[str, Any]:
         settings = self.model_dump(mode="json", exclude_none=True)
         if self.kind == "force":
             del settings["kind"]
+        if self.wavelet:
+            return settings | {"wavelet": self.wavelet.resolved()}
         return settings | {"delay": self.peak_time}
 
     def build(self, operator: WaveOperator, method: Interpolation = "linear") -> Source:
@@ -148,7 +163,11 @@ class Shot(Patch):
             fields = [f for f in system.forced if len(system.forced) == 1 or f.name[-1] in axes]
             integrated = fields[0] not in system.part_p
         indices, values = zip(*(self.on(operator, field, method) for field in fields), strict=True)
-        wavelet = Ricker(self.frequency, self.peak_time, integrated)
+        wavelet = (
+            self.wavelet.below(operator.top_frequency, integrated)
+            if self.wavelet
+            else Ricker(self.peak_frequency, self.peak_time, integrated)
+        )
         return Source(np.concatenate(indices), np.concatenate(values), wavelet)
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 import waveint
+from waveint.measure.running import Runner
 from waveint_seismic.case import SeismicCase
 
 
@@ -19,9 +20,25 @@ def solid(vp, vs, density, **bounds):
 
 def gather(chosen, spec="leapfrog-corrected", share=0.8):
     """The times and the traces, with steps of that share of leapfrog's limit."""
-    steps = math.ceil(chosen.end_time * chosen.operator().split_frequency / 2 / share)
-    traces = waveint.run(chosen, spec, steps=steps).arrays["traces"]
-    return chosen.receivers.interval * np.arange(len(traces)), traces
+    problem = chosen.build()
+    steps = math.ceil(chosen.end_time * problem.operator.split_frequency / 2 / share)
+    run = Runner(problem, record_traces=True).steps(waveint.load_integrator(spec), steps)
+    return problem.receivers.times(chosen.end_time), run.traces
+
+
+def norms(chosen, end_time, parts=4):
+    """The norm of u after each of some equal parts of a leapfrog run."""
+    problem = chosen.build()
+    operator, state = problem.operator, problem.new_state()
+    steps = math.ceil(
+        end_time / parts * max(operator.rectangle.radius, operator.split_frequency) / 1.8
+    )
+    advance = waveint.load_integrator("leapfrog").stepper(problem, end_time / parts / steps)
+    found = []
+    for part in range(parts):
+        advance(state, end_time * part / parts, steps)
+        found.append(np.linalg.norm(operator.observe(state)) * operator.cell_volume**0.5)
+    return found
 
 
 def ricker(times, frequency=10.0):

@@ -1,15 +1,10 @@
 import numpy as np
 import pytest
+from closed_forms import case, green
 from helpers import Trial, distance, trial
 
 import waveint
 from waveint.measure.running import Runner
-from waveint_seismic.case import SeismicCase
-
-
-def case(folder=None, **entries):
-    given = {"name": "test", "equation": "acoustic", "medium": {"velocity": 2.0}} | entries
-    return SeismicCase.parse(given, "test", {"folder": folder} if folder else None)
 
 
 def traces(chosen, spec="faber:degree=24", steps=60):
@@ -38,13 +33,6 @@ def test_the_layer_absorbs_tc1(formulation):
     assert left_after(formulation=formulation, pml={"width": 0.8, "strength": 0}) > 0.3
 
 
-def green(times, r, c=2.0, frequency=10.0):
-    """The 2D Green's function under a Ricker wavelet, with t − τ = (r/c)·cosh θ."""
-    theta = np.linspace(0, 4, 8001)
-    x = np.pi * frequency * (times[:, None] - r / c * np.cosh(theta) - 1.5 / frequency)
-    return np.trapezoid((1 - 2 * x**2) * np.exp(-(x**2)), theta) / (2 * np.pi * c**2)
-
-
 @pytest.mark.parametrize("formulation", ["1sd", "2sd"])
 @pytest.mark.parametrize("surface", [False, True])
 def test_trace_is_the_greens_function(formulation, surface):
@@ -58,7 +46,7 @@ def test_trace_is_the_greens_function(formulation, surface):
         receivers={"positions": [[0.8, 0.25]], "interval": "2 ms"},
     )
     times = 0.002 * np.arange(301)
-    wanted = green(times, np.hypot(0.4, 0.05)) - surface * green(times, np.hypot(0.4, 0.55))
+    wanted = green(2, times, np.hypot(0.4, 0.05)) - surface * green(2, times, np.hypot(0.4, 0.55))
     # 40 steps: each spans seven and a half samples.
     assert distance(traces(chosen, "faber:degree=28", 40)[:, 0], wanted) < 2e-4
 

@@ -2,21 +2,13 @@ import math
 
 import numpy as np
 import pytest
+from closed_forms import case, norms, solid
 from helpers import ROOT, distance
 from scipy.sparse.linalg import expm_multiply
 
 import waveint
-from waveint_seismic.case import SeismicCase
 
 LEAPFROG = waveint.load_integrator("leapfrog")
-
-
-def case(**entries):
-    return SeismicCase.parse({"name": "test", "equation": "acoustic"} | entries, "test")
-
-
-def solid(vp, vs, density, **bounds):
-    return {"vp": vp, "vs": vs, "density": density} | bounds
 
 
 ROCK = solid(4.5, 2.6, 2.6)
@@ -40,18 +32,6 @@ def layered(kind, scale=1.0, **entries):
     given |= {"source": {"position": [0.27 * scale, 0.35 * scale], "frequency": 15 / scale}}
     medium = ROCK | {"region": regions}
     return case(equation="elastic", medium=medium, end_time=scale, **given | entries)
-
-
-def norms(chosen, end_time, parts=4):
-    """The norm of u after each of some equal parts of a leapfrog run."""
-    problem = chosen.build()
-    operator, state = problem.operator, problem.new_state()
-    steps = math.ceil(end_time / parts * operator.rectangle.radius / 1.8)
-    advance, found = LEAPFROG.stepper(problem, end_time / parts / steps), []
-    for part in range(parts):
-        advance(state, end_time * part / parts, steps)
-        found.append(np.linalg.norm(operator.observe(state)) * operator.cell_volume**0.5)
-    return found
 
 
 @pytest.mark.parametrize("order", [4, 8])
@@ -174,8 +154,8 @@ def test_copies_of_a_case_keep_its_form(form):
         assert ("stable" in copy.growth_advice()) == (form == "paper")
 
 
-def test_the_built_in_cases_keep_the_papers_layer():
-    names = [file.stem for file in (ROOT / "cases").glob("*.toml")]
+def test_the_papers_cases_keep_the_papers_layer():
+    names = [file.stem for file in (ROOT / "tests/promises/release_0_1/cases").iterdir()]
     assert {waveint.load_case(name).pml.form for name in names} == {"paper"}
 
 
