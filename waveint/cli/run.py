@@ -44,7 +44,7 @@ def run(
     """
     from waveint.cli.output import Destination
     from waveint.cli.run_progress import run_progress
-    from waveint.measure import single
+    from waveint.measure.head_start import early_worker
 
     inputs = [case, *(plugin or ())]
     Destination(format, save, inputs=inputs)
@@ -52,7 +52,9 @@ def run(
     times = _times(snapshots) if snapshots is not None else []
     if times and not (plot or (save and save.suffix.lower() == ".npz")):
         raise InputError("snapshots need a place to go: add --plot FILE.png or --save FILE.npz")
-    with run_progress() as progress:
+    with early_worker(), run_progress() as progress:
+        from waveint.measure import single
+
         solution = single.run(
             case,
             integrator,

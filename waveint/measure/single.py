@@ -14,11 +14,13 @@ from waveint.core.data_file import mapped_files_by_name
 from waveint.core.findings import Chart, Column, Findings, Image, Series, Table
 from waveint.core.integrator import Integrator
 from waveint.core.problem import Problem
+from waveint.execution.backend import call
 from waveint.loading.selection import CaseLike, select_cases, select_integrators
 from waveint.measure.built_case import BuiltCase
 from waveint.measure.dispatcher import Progress, Resources, case_entries, open_dispatcher
 from waveint.measure.drivers.choice import driver_for
 from waveint.measure.growth import Norms, grows, growth_warning
+from waveint.measure.head_start import early_worker, settle
 from waveint.measure.progress import ProgressFile, expected_mvos, watched
 from waveint.measure.running import Runner, identity, int_if_whole
 from waveint.measure.snapshots import checked_times, runs_to, share_of_a_run
@@ -132,12 +134,17 @@ def run(
     row |= dict.fromkeys(("steps", "dt", "mvos", "setup_mvos", "seconds", "norm"))
     threads = min(jobs or usable_cores(), usable_cores())
     traces = traces or chosen.error_on == "traces"
-    with open_dispatcher(resources, cases, methods) as dispatcher, watched(progress) as file:
+    with (
+        early_worker() as worker,
+        open_dispatcher(resources, cases, methods) as dispatcher,
+        watched(progress) as file,
+    ):
         with mapped_files_by_name():
             job = dispatcher.job(_solve, chosen, method, count, threads, traces, times, file)
-        (outcome,) = dispatcher.gather([job])
-    if isinstance(outcome, TaskError):
-        return Solution(chosen, row | {"status": "failed", "reason": str(outcome)})
+        try:
+            outcome = call(worker, job)
+        except TaskError as error:
+            return Solution(chosen, row | {"status": "failed", "reason": str(error)})
     if outcome[0].get("warning"):
         warn(f"{method.spec}: {outcome[0]['warning']}")
     if outcome[0].get("grows") and (warning := growth_warning(chosen)):
@@ -183,6 +190,7 @@ def _solve(
 ) -> tuple[dict[str, Any], dict[str, Array]]:
     built = BuiltCase(case)
     problem, driver = built.problem, driver_for(method)
+    settle()
     if reason := driver.obstacle(problem):
         raise InputError(f"{method.name} cannot run on {case.name}: {reason}")
     history: list[tuple[float, float, float]] = []
