@@ -38,7 +38,10 @@ def shot(here):
     return waveint.load_case("shot.toml")
 
 
-@pytest.mark.parametrize("method", ["leapfrog-corrected", "faber-auto", "rk97 --steps 173"])
+@pytest.mark.parametrize(
+    "method",
+    ["leapfrog-corrected", pytest.param("faber-auto", marks=pytest.mark.slow), "rk97 --steps 173"],
+)
 def test_snapshots_follow_dalembert(here, method):
     (here / "pulse.toml").write_text(PULSE)
     flags = "--snapshots 0.8,123ms,0:0.5:0.25 --save out.npz"

@@ -40,7 +40,7 @@ def _guesses(contents: Contents, given: dict[str, Any]) -> dict[str, Any]:
     shape = tuple(given.get("shape", guesses.get("shape", ()))) or None
     arranged = arrange(contents, shape, given.get("axes", "").lower() or None)
     if "axes" not in given and not arranged.names_its_axes:
-        guesses["axes"] = _axes(arranged, contents.hints.get("axes"), contents.interval is not None)
+        guesses["axes"] = _axes(arranged, contents)
         arranged = arrange(contents, shape, guesses["axes"])
     if extra := set(arranged.letters) - set("xyz"):
         guesses["slice"] = dict.fromkeys(sorted(extra), 0)
@@ -50,14 +50,16 @@ def _guesses(contents: Contents, given: dict[str, Any]) -> dict[str, Any]:
     return guesses | _grid(downward(arranged), contents.hints, given, unit)
 
 
-def _axes(arranged: Arranged, usual: str | None, holds_traces: bool) -> str:
-    rank = arranged.values.ndim
+def _axes(arranged: Arranged, contents: Contents) -> str:
+    rank, usual, stored = arranged.values.ndim, contents.hints.get("axes"), contents.values.shape
+    if len(stored) == 4 and stored[1] == 1 and rank == 3:
+        return "nzx"  # a stack of sections with one channel, as machine learning keeps them
     usual = usual if usual and len(usual) == rank else USUAL_AXES[rank]
-    down = None if holds_traces else depth_axis(arranged.values)
+    down = None if contents.interval else depth_axis(arranged.values)
     if down is None or usual[down] == "z":
         return usual
-    # A stack of sections, as machine learning keeps them, has depth in the middle.
-    across = "nx" if (rank, down) == (3, 1) else usual.replace("z", "")
+    across = usual.replace("z", "")
+    across = across[::-1] if down == 0 else across
     return f"{across[:down]}z{across[down:]}"
 
 

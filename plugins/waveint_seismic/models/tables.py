@@ -90,7 +90,10 @@ def _coordinate_columns(table: NDArray) -> list[int]:
         if is_grid and len(np.unique(table[:, :lead], axis=0)) >= 0.9 * rows:
             return list(range(lead))
     differ = not _are_alike(table[:, 0], table[:, 1])
-    if _is_monotonic(table[:, 0]) and (differ or width == 2):
+    if width == 2 and _is_monotonic(table[:, 1]) and table[0, 1] == 0 < table[0, 0]:
+        return [1]
+    is_narrow = width == 2 or (width <= 4 and rows > 5 * width)
+    if _is_monotonic(table[:, 0]) and (differ or is_narrow):
         return [0]
     if width == 2 and differ and counts[0] == rows:
         return [0]
@@ -177,6 +180,10 @@ def _grid(contents: Contents) -> Contents:
     if min(table.shape) < 4:
         return contents
     top, side = _is_scale(table[:3, 1:]), _is_scale(table.T[:3, 1:])
+    if not table[0, 0] > 0 and _is_even(table[0, 1:]) and _is_even(table[1:, 0]) and top != side:
+        # An empty corner belongs to both, unless the one scale starts there.
+        starts_there = _is_even(table[0] if top else table[:, 0])
+        top, side = (top, side) if starts_there else (True, True)
     if not (top or side):
         return contents
     rows, columns = slice(int(top), None), slice(int(side), None)
@@ -188,11 +195,15 @@ def _grid(contents: Contents) -> Contents:
     return replace(contents, values=table[rows, columns], rulers=rulers)
 
 
+def _is_even(line: NDArray) -> bool:
+    steps = np.diff(line.astype(np.float64))
+    return bool(steps[0] and np.allclose(steps, steps[0], rtol=0.02, atol=0))
+
+
 def _is_scale(lines: NDArray) -> bool:
     """Whether the first of three lines counts evenly, and is quite unlike the other two."""
     first, second, third = lines.astype(np.float64)
-    steps = np.diff(first)
-    if not (steps[0] and np.allclose(steps, steps[0], rtol=0.02, atol=0)):
+    if not _is_even(first):
         return False
     jump, usual = np.abs(first - second).mean(), np.abs(second - third).mean()
     return bool(jump > 2 * usual) and not _are_alike(first, second)

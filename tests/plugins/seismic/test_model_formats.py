@@ -7,11 +7,15 @@ import h5py
 import numpy as np
 import pytest
 import scipy.io
+import scipy.ndimage
 from helpers import cli, refusal
-from model_writers import CUBE, MODEL, POINTS, WRITERS, lines, patched_segy, rsf, segy, su
+from model_writers import CUBE, MODEL, POINTS, WRITERS, Z, lines, patched_segy, rsf, segy, su
 
 import waveint
+from waveint.core.data_file import mapped_files_by_name
+from waveint.measure.running import Runner
 from waveint_seismic.media import Medium
+from waveint_seismic.models.guesses import guess_shape
 from waveint_seismic.models.trace_file import read_trace
 
 
@@ -49,18 +53,20 @@ def test_a_file_gives_its_own_spacing(here, form):
 
 
 def test_every_format_gives_the_same_rows(here):
-    """Equal grids, media and surveys make equal rows; one format of each family is run as well."""
+    """Equal grids, media and surveys make equal rows; two are run as well."""
     rows, problems = [], []
     for form, write in WRITERS.items():
         write(here / "model")
         case = new_case(here, '--spacing "10 m"')
         speeds = case.medium.speeds(case.grid).tobytes()
         problems.append((case.grid, case.source, case.receivers, case.end_time, speeds))
-        if form in ("npy", "NetCDF", "named columns"):
-            row = waveint.run(case, "rk4", steps=300).row
-            rows.append((row["mvos"], row["norm"]))
+        if form in ("npy", "NetCDF"):
+            run = Runner(case.build(), record_traces=True).steps(
+                waveint.load_integrator("rk4"), 300
+            )
+            rows.append((run.mvos, np.linalg.norm(run.traces)))
     assert all(problem == problems[0] for problem in problems)
-    assert rows == [rows[0]] * 3
+    assert rows == [rows[0]] * 2
     assert rows[0][1] > 0
 
 
@@ -259,8 +265,13 @@ def test_a_mapped_file_gives_the_same_model_and_can_travel(here, monkeypatch):
     monkeypatch.setattr("waveint_seismic.models.contents.MappedFile.mapped_from", 1)
     for form in ("npy", "float32", "rsf", "SEG-Y", "HDF5", "gzip", "MATLAB", "columns"):
         WRITERS[form](here / "model")
-        case = pickle.loads(pickle.dumps(new_case(here, '--spacing "10 m"')))
-        assert np.array_equal(case.medium.velocity.values, MODEL / 1000)
+        case = new_case(here, '--spacing "10 m"')
+        copied = pickle.dumps(case)
+        with mapped_files_by_name():
+            named = pickle.dumps(case)
+        for blob in (copied, named):
+            assert np.array_equal(pickle.loads(blob).medium.velocity.values, MODEL / 1000)
+        assert (len(named) < len(copied) - 2000) == (form in ("npy", "float32", "rsf"))
 
 
 def test_a_wavelet_in_every_format(here):
@@ -282,3 +293,41 @@ def test_a_wavelet_in_every_format(here):
         read_trace(here / "w.su", 0.004)
     with pytest.raises(waveint.InputError, match="does not state its sample interval"):
         read_trace(here / "w.txt")
+
+
+@pytest.mark.parametrize("shape", [(90, 48), (64, 64), (20, 31, 24)])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_the_shape_of_a_rough_model_is_guessed(shape, order):
+    noise = scipy.ndimage.gaussian_filter(np.random.default_rng(1).normal(size=shape), 3)
+    flat = (2000 + 2000 * noise + 10 * np.arange(shape[-1])).ravel(order)
+    assert tuple(guess_shape(flat)) == (shape if order == "C" else shape[::-1])
+    assert guess_shape(np.sort(flat)) == [flat.size]
+
+
+@pytest.mark.parametrize("dtype", ["<f4", "<f8"])
+def test_a_constant_passes_neither_for_fortran_nor_for_su(here, dtype):
+    np.full((124, 90), 2, dtype).tofile(here / "model")
+    assert read(spacing=0.01, shape=[124, 90]).speed_range == (2, 2)
+
+
+def test_a_table_may_have_gaps_and_words(here):
+    (here / "model").write_text("depth_m,rock,vp\n0,sand,1.5\n10,sand,\n20,salt,4.5\n")
+    with pytest.warns(waveint.WaveintWarning, match="missing in 1 of 3 rows"):
+        assert read().velocity.values.tolist() == [1.5, 3, 4.5]
+    (here / "model").write_text("depth_m,vp\n0,1.5\n10,2.o\n20,4.5\n")
+    with pytest.raises(waveint.InputError, match="line 3, value 2"):
+        read()
+
+
+def test_a_case_on_a_shifted_or_spread_model_is_placed_by_the_file(here):
+    (here / "model").write_text("x z v\n" + lines(POINTS + np.array([1000, 500, 0])))
+    case = new_case(here)
+    assert case.source[0].position == pytest.approx((1.18, 0.55), abs=0.011)
+    x, z = (
+        np.argmin(abs(axis - at))
+        for axis, at in zip(case.grid.axes("nn"), (1.03, 0.57), strict=True)
+    )
+    assert case.medium.speeds(case.grid)[x, z] == MODEL[3, 7] / 1000
+    (here / "model").write_text("depth vp\n" + lines(zip(500 + Z, MODEL[0], strict=True)))
+    case = new_case(here, '--width "300 m"')
+    assert (case.origin, case.extent) == ((0, 0.5), pytest.approx((0.3, 0.19)))

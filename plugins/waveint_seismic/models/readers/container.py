@@ -79,14 +79,17 @@ def _named(members: Mapping[str, Member], variable: str) -> str:
 
 
 def _only(members: Mapping[str, Member]) -> str:
-    axes = {name for member in members.values() for name in member.dimensions}
-    arrays = {name: member for name, member in members.items() if member.size > _MOST_SETTINGS}
-    models = {
+    helpers = {name for member in members.values() for name in member.dimensions}
+    helpers |= {_text(member.attributes.get("bounds")) or "" for member in members.values()}
+    arrays = {
         name: member
-        for name, member in arrays.items()
-        if name.rpartition("/")[2] not in axes
-        and meaning(name) not in (*SPATIAL, "degrees", "time")
-    } or arrays
+        for name, member in members.items()
+        if member.size > _MOST_SETTINGS and name.rpartition("/")[2] not in helpers
+    }
+    # GMT calls its values z.
+    coordinates = (*SPATIAL, "degrees", "time")
+    models = {name: m for name, m in arrays.items() if meaning(name) not in coordinates} or arrays
+    models = {name: m for name, m in models.items() if m.rank > 1} or models
     if len(models) == 1:
         return next(iter(models))
     if not models:
@@ -148,6 +151,9 @@ def _from_steps(member: Member, settings: Mapping[str, Any]) -> list[Ruler]:
     )
     if len(steps) not in (1, len(names)):
         steps = []
+    sizes = [count for count in member.shape if count > 1]
+    if _numbers(settings.get("n", settings.get("shape"))) == sizes[::-1] != sizes:
+        steps, starts = steps[::-1], starts[::-1]  # from a program whose first index is the fastest
     fallback = _numbers(settings.get("dx")) or steps
     steps = steps * len(names) or [*fallback[:1] * len(names)]
     starts = starts if len(starts) == len(names) else [0.0] * len(names)

@@ -26,6 +26,7 @@ _SIGNATURES = (
     (rb"VBS\x00", "a ZGY cube", "export it as SEG-Y"),
     (rb".{0,20}V1\.00RECORD", "a DLIS well log", "export it as LAS"),
     (rb"\d{6}[DRQM][ \0][ \w]{12}[\x07\x08\xb0-\xff]", "miniSEED", _EXPORT),
+    (rb".{440,500}-12345  ", "a SAC seismogram", _EXPORT),
     (rb"Octave-1-[LB]", "in Octave's own binary format", "save it with -v7"),
     (rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd", "a 7z, RAR or Zstandard archive", "unpack it"),
     (rb".{257}ustar", "a tar archive", "unpack it"),

@@ -28,7 +28,9 @@ def _fortran_records(content: Buffer) -> tuple[ByteOrder, list[memoryview]] | No
         while at < len(content):
             marker = content[at : at + width]
             stop = at + width + int.from_bytes(marker, order)
-            if stop == at + width or content[stop : stop + width] != marker:
+            # A constant can pass for a marker: 2.0 is 64 in the other byte order.
+            is_value = content[at + width : at + 2 * width] == marker
+            if stop == at + width or is_value or content[stop : stop + width] != marker:
                 break
             parts.append(memoryview(content)[at + width : stop])
             at = stop + width

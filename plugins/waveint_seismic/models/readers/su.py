@@ -25,15 +25,21 @@ def _byte_order(request: Request) -> ByteOrder | None:
         if not samples or len(content) % length:
             continue
         words = np.frombuffer(content, f"{mark}u2").reshape(-1, length // 2)
-        # A header is mostly unused, which a raw model of the same size is not.
-        if (words[:, _SAMPLES // 2] == samples).all() and content[:TRACE_HEADER].count(0) > 125:
+        if (words[:, _SAMPLES // 2] == samples).all():
             first = np.frombuffer(content, f"{mark}f4", samples, TRACE_HEADER)
             fitting[order] = ordinary_share(first)
     return max(fitting, key=fitting.__getitem__, default=None)
 
 
 def recognises(request: Request) -> bool:
-    return _byte_order(request) is not None
+    """A header is mostly unused, and gives the length that leads to the next one."""
+    content = request.content
+    if len(content) <= TRACE_HEADER or (np.frombuffer(content, "u8", 30) == 0).sum() < 8:
+        return False
+    count = content[_SAMPLES:_INTERVAL]
+    places = (TRACE_HEADER + 4 * int.from_bytes(count, order) + _SAMPLES for order in ORDER_MARKS)
+    has_second = any(count) and any(content[at : at + 2] == count for at in places)
+    return _byte_order(request) is not None or (has_second and not any(content[212:TRACE_HEADER]))
 
 
 def read(request: Request) -> Contents:

@@ -50,6 +50,7 @@ def read(request: Request, as_written: bool = False) -> Contents:
         lines = list(_data_lines(text))
         separator = _separator(lines, decimal)
         rows = [(number, _cells(line, separator)) for number, line in lines]
+        _blank_unused(rows, above, separator)
         corner = None if as_written else _take_corner(rows)
         decimal = decimal or _decimal_mark(rows)
         numbers = [_numbers(cells, decimal, number) for number, cells in rows]
@@ -74,6 +75,20 @@ def _read_plain(
         return np.loadtxt(body, delimiter=separator, comments=None, ndmin=2), separator
     except ValueError:
         return None, None
+
+
+def _blank_unused(rows: list[Row], above: list[str], separator: str | None) -> None:
+    """Under headings that name a coordinate, gaps and columns of words stand for missing values."""
+    headings = _headings(above, separator, max(len(cells) for _, cells in rows))
+    if not any(meaning(heading) in SPATIAL for heading in headings):
+        return
+    for _, cells in rows if separator else ():
+        cells += [""] * (len(headings) - len(cells))
+    for k in range(len(headings)):
+        column = [cells for _, cells in rows if k < len(cells)]
+        words = [cells for cells in column if not _NUMBER.fullmatch(cells[k]) or cells[k] == "nan"]
+        for cells in words:
+            cells[k] = "nan" if len(words) == len(column) or not cells[k] else cells[k]
 
 
 def _rectangular(numbers: list[list[float]], rows: list[Row]) -> Array:
