@@ -32,7 +32,7 @@ class Unit(NamedTuple):
     def largest(self, low: float, high: float) -> float:
         """The property's largest value, where the stored ones run from `low` to `high`."""
         stored = high if self.power > 0 else low
-        return (stored * self.scale) ** self.power if stored > 0 else 0.0
+        return (stored * self.scale) ** self.power if stored > 1e-100 else 0.0
 
 
 def _quantities(kind: str) -> dict[str, float]:

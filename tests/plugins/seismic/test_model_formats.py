@@ -314,6 +314,9 @@ def test_a_table_may_have_gaps_and_words(here):
     (here / "model").write_text("depth_m,rock,vp\n0,sand,1.5\n10,sand,\n20,salt,4.5\n")
     with pytest.warns(waveint.WaveintWarning, match="missing in 1 of 3 rows"):
         assert read().velocity.values.tolist() == [1.5, 3, 4.5]
+    (here / "model").write_text("depth_m,vp,vs,\nabout 5,2,1,\n10,3,1,\n20,4,1,\n")
+    with pytest.raises(waveint.InputError, match="line 2, value 1"):
+        read()
     (here / "model").write_text("depth_m,vp\n0,1.5\n10,2.o\n20,4.5\n")
     with pytest.raises(waveint.InputError, match="line 3, value 2"):
         read()

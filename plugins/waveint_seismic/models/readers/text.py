@@ -84,7 +84,7 @@ def _blank_unused(rows: list[Row], above: list[str], separator: str | None) -> N
         return
     for _, cells in rows if separator else ():
         cells += [""] * (len(headings) - len(cells))
-    for k in range(len(headings)):
+    for k in (k for k, heading in enumerate(headings) if meaning(heading) not in SPATIAL):
         column = [cells for _, cells in rows if k < len(cells)]
         words = [cells for cells in column if not _NUMBER.fullmatch(cells[k]) or cells[k] == "nan"]
         for cells in words:
@@ -104,11 +104,11 @@ def _rectangular(numbers: list[list[float]], rows: list[Row]) -> Array:
 def _take_corner(rows: list[Row]) -> str | None:
     """The label, perhaps empty or left out, that starts a top row of indices or coordinates."""
     top = rows[0][1]
-    if len(rows) < 3 or len(top) < 3:
+    if len(rows) < 3 or len(top) < 4:
         return None
     if len(top) == len(rows[1][1]) - 1 == len(rows[2][1]) - 1:
         return ""
-    return None if _NUMBER.match(top[0]) else top.pop(0)
+    return None if _NUMBER.match(top[0]) or re.search(r"\d", top[0]) else top.pop(0)
 
 
 def _with_top_row(numbers: list[list[float]], rows: list[Row], corner: str) -> Contents:
@@ -143,7 +143,7 @@ def _headings(above: list[str], separator: str | None, count: int) -> list[str]:
     """The last line above the table that has a word for each column, and any line of units."""
     found = []
     for line in above[::-1][:_SAMPLED_LINES]:
-        line = re.sub(r"^\s*[#!%/]+\s*((?i:columns?|fields):)?", "", line)
+        line = re.sub(r"^\s*[#!%/]+\s*((?i:columns?|fields):)?", "", line).rstrip(" ,;\t")
         options = [_HEADING.findall(line.replace('"', " ")), line.split("\t")]
         options += [next(csv.reader([line[:10_000]], delimiter=m), []) for m in separator or ",;"]
         cells = next((cells for cells in options[::-1] if len(cells) == count), None)
