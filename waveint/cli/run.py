@@ -61,6 +61,7 @@ def run(
             steps=steps,
             dt=dt,
             traces=bool(save or plot),
+            keep_field=bool(save or plot),
             snapshots=times,
             save=save,
             progress=progress,

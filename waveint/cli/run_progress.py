@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import NamedTuple
 
 from waveint.cli.output import progress_bar
 from waveint.cli.streams import say
@@ -17,28 +18,37 @@ _SECONDS_BEFORE_A_BAR = 2.0
 _FIRST_PAUSE, _LONGEST_PAUSE = 5.0, 60.0
 
 
+class _Count(NamedTuple):
+    mvos: float
+    first_seen: float
+
+
 @dataclass
 class LogLines:
     clock: Callable[[], float] = time.monotonic
     stage: str = ""
     began: float = 0.0
     due: float = 0.0
-    seen: tuple[float, float] = (0.0, 0.0)
-    """The latest count, and when it was first seen."""
+    first: _Count | None = None
+    latest: _Count | None = None
 
     def __call__(self, stage: str, done: float, total: float) -> None:
         now = self.clock()
         if stage != self.stage or not done:  # set-up and compilation say nothing of the pace
             self.stage, self.began, self.due = stage, now, now + _FIRST_PAUSE
-        if done != self.seen[0]:
-            self.seen = done, now
-        if now < self.due:
+            self.first = self.latest = None
             return
-        spent = now - self.began
-        self.due = now + min(spent, _LONGEST_PAUSE)
-        line = f"{done:,.0f} MVOs in {_clock_time(spent)}"
-        if math.isfinite(total):
-            left = (self.seen[1] - self.began) * total / done - spent
+        if not self.latest or done != self.latest.mvos:
+            self.latest = _Count(done, now)
+        first, latest = self.first or self.latest, self.latest
+        self.first = first
+        if now < self.due or latest == first:
+            return
+        self.due = now + min(now - self.began, _LONGEST_PAUSE)
+        line = f"{done:,.0f} MVOs in {_clock_time(now - self.began)}"
+        if math.isfinite(total) and done > first.mvos:
+            pace = (latest.first_seen - first.first_seen) / (done - first.mvos)
+            left = pace * (total - done) - (now - latest.first_seen)
             line = f"{min(done / total, 0.99):.0%}, {line}, about {_clock_time(left)} left"
         say("progress", f"{stage}: {line}")
 

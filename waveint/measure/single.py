@@ -15,6 +15,7 @@ from waveint.core.findings import Chart, Column, Findings, Image, Series, Table
 from waveint.core.integrator import Integrator
 from waveint.core.problem import Problem
 from waveint.execution.backend import call
+from waveint.execution.process import PREPARATION_SECONDS
 from waveint.loading.selection import CaseLike, select_cases, select_integrators
 from waveint.measure.built_case import BuiltCase
 from waveint.measure.dispatcher import Progress, Resources, case_entries, open_dispatcher
@@ -25,6 +26,7 @@ from waveint.measure.progress import ProgressFile, expected_mvos, watched
 from waveint.measure.running import Runner, identity, int_if_whole
 from waveint.measure.snapshots import checked_times, runs_to, share_of_a_run
 from waveint.support.arrays import Array, tolerant_ceil
+from waveint.support.clock import restart_clock
 from waveint.support.errors import InputError, TaskError, UnreachableError, warn
 from waveint.support.files import write_atomically
 from waveint.support.machine import available_memory, usable_cores
@@ -33,6 +35,7 @@ MAX_STEPS = 10**9
 _BLOW_UP = 1e6
 _TRACES_AS_CURVES = 8
 _MOST_DRAWN = 12
+_LARGE_STATE_BYTES = 2**27
 # The norms are noted whenever the MVOs have grown by this factor.
 _NOTE_EVERY = 1.03
 _COLUMNS = (
@@ -111,12 +114,14 @@ def run(
     snapshots: Iterable[float] = (),
     save: str | Path | None = None,
     progress: Progress | None = None,
+    keep_field: bool = True,
     **settings: Any,
 ) -> Solution:
     """Solve `case` in `steps` steps, or with `dt` rounded down to divide the end time.
 
     `snapshots` are times at which the field is kept. A file to `save` is checked before the run.
     `progress(stage, MVOs so far, MVOs expected)` is called from a thread while it lasts.
+    Without `keep_field`, the solution has no `u`, which saves a large case's memory.
     """
     resources = Resources.parse({"plugins": plugins, "jobs": jobs, "timeout": timeout}, "run")
     cases = select_cases([case], resources.registry, settings)
@@ -140,7 +145,9 @@ def run(
         watched(progress) as file,
     ):
         with mapped_files_by_name():
-            job = dispatcher.job(_solve, chosen, method, count, threads, traces, times, file)
+            job = dispatcher.job(
+                _solve, chosen, method, count, threads, traces, keep_field, times, file
+            )
         try:
             outcome = call(worker, job)
         except TaskError as error:
@@ -179,17 +186,27 @@ def _ceiling(problem: Problem) -> float:
     return _BLOW_UP * growth * float(np.linalg.norm(problem.initial) + end * sum(pushes)) + 1e-300
 
 
+def _norm(values: Array) -> float:
+    """Summed in double precision; a cube plane by plane, which needs no copy of it."""
+    parts = values if values.ndim > 2 else [values]
+    return math.hypot(*(np.linalg.norm(part.astype(np.float64, copy=False)) for part in parts))
+
+
 def _solve(
     case: Case,
     method: Integrator,
     steps: int | None,
     threads: int,
     traces: bool,
+    keep_field: bool,
     times: Sequence[float],
     progress: ProgressFile | None,
 ) -> tuple[dict[str, Any], dict[str, Array]]:
-    built = BuiltCase(case)
-    problem, driver = built.problem, driver_for(method)
+    is_large = case.state_bytes() > _LARGE_STATE_BYTES
+    # BuiltCase compiles on two spare states. A large run leaves that to its method's trial step.
+    restart_clock(PREPARATION_SECONDS)
+    problem, driver = case.build() if is_large else BuiltCase(case).problem, driver_for(method)
+    operator = problem.operator
     settle()
     if reason := driver.obstacle(problem):
         raise InputError(f"{method.name} cannot run on {case.name}: {reason}")
@@ -197,7 +214,9 @@ def _solve(
 
     def note(mvos: float, state: Array) -> None:
         if not history or mvos > _NOTE_EVERY * history[-1][0]:
-            history.append((mvos, float(np.linalg.norm(state)), built.field_norm(state)))
+            whole = float(np.linalg.norm(state))
+            # To observe a large state is to copy much of it, at a cost in memory and seconds.
+            history.append((mvos, whole, whole if is_large else _norm(operator.observe(state))))
 
     runner = Runner(problem, _ceiling(problem), threads=threads, record_traces=traces, on_look=note)
     if progress:
@@ -222,18 +241,19 @@ def _solve(
     # A solver spends more than their share of its MVOs on the sources.
     quiet = problem.quiet_time / case.end_time * (2 if driver.obstacle_to_a_step(problem) else 1)
     figures["grows"] = grows([Norms(mvos / result.mvos, *rest) for mvos, *rest in history], quiet)
-    arrays = {"u": problem.operator.observe(result.state)}
-    arrays |= case.coordinates()
+    u = operator.observe(result.state)
+    figures |= {"seconds": result.seconds, "norm": math.sqrt(operator.cell_volume) * _norm(u)}
+    arrays = {"u": u, **case.coordinates()} if keep_field else {}
     if times:
         runner = replace(runner, record_traces=False, on_look=None)
         if progress:
             progress.begin("snapshots", result.mvos * share_of_a_run(driver, runner, times))
-        fields, spent = np.empty((len(times), *arrays["u"].shape), arrays["u"].dtype), 0.0
+        fields, spent = np.empty((len(times), *u.shape), u.dtype), 0.0
         for number, run in enumerate(runs_to(driver, runner, times, case.tol, result)):
             if run.blew_up:
                 reason = f"the run to the snapshot at {times[number]:g} s blew up"
                 return figures | {"status": "failed", "reason": reason}, {}
-            fields[number], spent = problem.operator.observe(run.state), spent + run.mvos
+            fields[number], spent = operator.observe(run.state), spent + run.mvos
             if progress:
                 progress.earlier = spent
         arrays["snapshots"], arrays["snapshot_times"] = fields, np.array(times)
@@ -241,4 +261,4 @@ def _solve(
     if result.traces is not None and problem.receivers:
         arrays["traces"], arrays["receivers"] = result.traces, problem.receivers.positions
         arrays["times"] = problem.receivers.times(case.end_time)
-    return figures | {"seconds": result.seconds, "norm": built.field_norm(result.state)}, arrays
+    return figures, arrays
