@@ -92,7 +92,8 @@ def _shape(given: str) -> list[int]:
 
 
 def _lengths(given: str, always_split: bool = False) -> str | list[str]:
-    """One length or several. In a spacing, a comma between two digits is a decimal comma."""
+    """One length or several. In a spacing, a lone comma between two digits is a decimal comma."""
+    always_split = always_split or "." in given or given.count(",") > 1
     parts = re.split("," if always_split else r"(?<!\d),|,(?!\d)", given.strip("[] "))
     if parts[-1][-1:].isalpha() and any(re.fullmatch(r"[\d\s.]*[1-9][\d\s.]*", p) for p in parts):
         raise InputError(f"{given!r}: give every length its own unit, with a decimal point")

@@ -34,8 +34,8 @@ _ROUND_THE_EARTH = 40_075.0
 def doubtful_spacing(given: Any) -> str | None:
     """The question that a large spacing without a unit raises."""
     for entry in given if isinstance(given, list | tuple) else [given]:
-        is_bare = re.fullmatch(r"\s*\d+(\.\d*)?\s*", str(entry))
-        if is_bare and (step := float(entry)) >= _DOUBTFUL_BARE_SPACING:
+        is_bare = re.fullmatch(r"\s*\d+([.,]\d*)?\s*", str(entry))
+        if is_bare and (step := float(str(entry).replace(",", "."))) >= _DOUBTFUL_BARE_SPACING:
             return f'a bare {step:g} means {step:g} km; write "{step:g} m" or "{step:g} km"'
     return None
 

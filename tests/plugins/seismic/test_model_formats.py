@@ -169,6 +169,8 @@ def test_what_is_implausible_is_questioned(here):
     np.save(here / "m.npy", MODEL)
     assert "a bare 20 means 20 km" in cli("case new m.npy --spacing 20").stderr
     assert "CHECK: a bare 20 means 20 km" in (here / "m.toml").read_text()
+    assert "a bare 25.1 means" in cli("case new m.npy --spacing 25,10 --output n.toml").stderr
+    assert new_case(here, "--spacing 0.025,0.01", "m.npy").medium.velocity.steps == (0.025, 0.01)
 
 
 @pytest.mark.parametrize("order", ["inline", "crossline", "turned"])
