@@ -4,7 +4,8 @@ Each line may import those below it:
 
     case                 the case file, and the problem that it builds
     operators            the systems as waveint operators
-    kernels, systems     compiled updates; the wave equations
+    kernels, systems,    compiled updates; the wave equations;
+    averaging            the medium as its means over cells
     discrete, media      a system on a grid, and its sparse matrix; the medium
     symbolic, models     the language of the equations; model files
     grid, units, wavelets

@@ -17,7 +17,7 @@ from waveint_seismic.case.settings import SeismicSettings
 from waveint_seismic.models.template import case_template
 
 # At their defaults these are left out, so that results from before they existed compare as equal.
-_LATER_KEYS = ("interpolation", "precision")
+_LATER_KEYS = ("interpolation", "averaging", "precision")
 # Of the states that measuring a case takes, these belong to the reference and so are float64.
 _REFERENCE_STATES = 3
 
@@ -38,6 +38,11 @@ class SeismicCase(SeismicSettings):
     @classmethod
     def template(cls, model: Path, folder: Path, hints: dict[str, Any]) -> str:
         return case_template(model, folder, hints)
+
+    @property
+    def is_in_all(self) -> bool:
+        """`--case all` keeps to the paper's cases, whose flags would not suit a 3D grid."""
+        return self.grid.dim < 3
 
     def has_setting(self, key: str) -> bool:
         return super().has_setting(key) and not (key == "formulation" and self.elastic)

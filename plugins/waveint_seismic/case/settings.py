@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from waveint import Case, Parameters, tolerant_ceil
+from waveint_seismic.averaging import CellMeans
 from waveint_seismic.case.interpolation import Interpolation
 from waveint_seismic.case.survey import Patch, Shot, Spread
 from waveint_seismic.grid import CELL_TOLERANCE, Grid
@@ -55,6 +56,7 @@ class SeismicSettings(Case):
     box: Lengths | None = Field(default=None, min_length=1, max_length=3)
     free_surface: bool = False
     interpolation: Interpolation = "linear"
+    averaging: Literal["point", "cell"] = "point"
     precision: Literal["float64", "float32"] = "float64"
     medium: Medium
     pml: Layer = Layer()
@@ -94,9 +96,12 @@ class SeismicSettings(Case):
         return SYSTEMS[len(self.extent), self.form]
 
     def operator(self) -> WaveOperator:
+        medium = self.medium
+        if self.averaging == "cell":
+            medium = CellMeans.of(medium, self.origin[-1] if self.free_surface else None)
         return self.operator_class(
             grid=self.grid,
-            medium=self.medium,
+            medium=medium,
             order=self.order,
             layer=self.pml.form,
             precision=self.precision,

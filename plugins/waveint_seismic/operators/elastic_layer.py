@@ -21,9 +21,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from waveint import Array
+from waveint_seismic.averaging import varying_axes
 from waveint_seismic.grid import Grid
 from waveint_seismic.media import Medium
-from waveint_seismic.operators.frequency_bound import varying_axes
 from waveint_seismic.symbolic.space import Space
 
 # α over the layer's strength, at its inner and its outer edge. A layer of the default strength
@@ -118,19 +118,24 @@ class ElasticLayer:
         grid, axes = self.grid, section.axes
         density, *moduli = (section.sample(name, grid.nodes) for name in ("rho", "M", "mu"))
         impedances = [np.sqrt(density * modulus) for modulus in moduli]
-        if grid.free_surface and axes[1] == grid.dim - 1:
+        if under_surface := grid.free_surface and axes[1] == grid.dim - 1:
             for impedance in impedances:  # node 0 lies above the surface, which is a reflector
                 impedance[:, 0] = 0.0
         damped = [grid.damping(axis, "h") > 0 for axis in axes]
         reach = max(_LEAST_REACH, round(_REACH * grid.layer_width / grid.dx))
         guides = [_guides([np.moveaxis(z, own, 0) for z in impedances], reach) for own in (0, 1)]
+        along_inside = list(guides)
+        if under_surface:  # a reflector in the bottom layer makes a guide with it, however far
+            along_inside[1] = _guides([z.T for z in impedances], reach, closed_above=True)
         in_layer = damped[0][:, None] | damped[1]
         if self.is_steep and any(np.ptp(z[in_layer]) for z in impedances):
-            guides = [np.full_like(guide, np.inf) for guide in guides]
+            guides = along_inside = [np.full_like(guide, np.inf) for guide in guides]
         needs = {}
         for own, other in ((0, 1), (1, 0)):
             entering = _ramp(guides[own][:, damped[other]].max(axis=1, initial=1), _ENTERING_RATIOS)
-            inside = _ramp(guides[other][damped[other]].max(axis=0, initial=1), _INSIDE_RATIOS)
+            inside = _ramp(
+                along_inside[other][damped[other]].max(axis=0, initial=1), _INSIDE_RATIOS
+            )
             beside, dragged = _fluid_contacts(section, own, damped[other])
             cross = np.maximum(_CROSS_ENTERING * entering, _CROSS_INSIDE * inside)
             share = np.maximum(_SLIP_OPEN / _SLIP_FULL, entering)
@@ -164,7 +169,7 @@ def _sections(grid: Grid, medium: Medium) -> Iterator[_Section]:
         yield _Section(grid, medium, (0, 1))
         return
     for across, cells in enumerate(grid.cells):
-        count = _SECTIONS_AN_AXIS if across in varying_axes(medium, grid) else 1
+        count = _SECTIONS_AN_AXIS if across in varying_axes(medium, 3) else 1
         axes = tuple(axis for axis in range(3) if axis != across)
         for at in np.unique(np.linspace(1, cells - 1, count).round()):
             yield _Section(grid, medium, axes, int(at))
@@ -188,7 +193,7 @@ def _fluid_contacts(section: _Section, side: int, strips: Mask) -> tuple[Mask, M
     return np.asarray(np.any(beside, axis=(0, 2))), np.asarray(dragged.any(axis=1))
 
 
-def _guides(impedances: list[Array], reach: int) -> Array:
+def _guides(impedances: list[Array], reach: int, closed_above: bool = False) -> Array:
     """For each point, the ratio of impedance at the weaker of the reflectors on its two sides."""
     logarithms = [np.log(np.maximum(z, np.finfo(float).tiny)) for z in impedances]
 
@@ -202,7 +207,7 @@ def _guides(impedances: list[Array], reach: int) -> Array:
             np.maximum(nearby[cells:], jumps[:-cells], out=nearby[cells:])
         return nearby[::direction]
 
-    weaker = np.minimum(strongest_before(1), strongest_before(-1))
+    weaker = np.minimum(np.inf if closed_above else strongest_before(1), strongest_before(-1))
     return np.asarray(np.exp(np.minimum(weaker, math.log(_ENTERING_RATIOS[1]))))
 
 

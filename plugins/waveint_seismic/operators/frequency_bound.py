@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from waveint import Array
+from waveint_seismic.averaging import varying_axes
 from waveint_seismic.grid import Grid
 from waveint_seismic.media import Medium
 from waveint_seismic.symbolic.closure import OTHER, changed_rows, closure, mirrored_derivative
@@ -41,26 +42,14 @@ def frequency_bound(grid: Grid, medium: Medium, order: int, at_least: float) -> 
     return best
 
 
-def varying_axes(medium: Medium, grid: Grid) -> list[int]:
-    """The axes of a grid along which the medium may change, or ends at a free surface."""
-    if grid.dim < 3:
-        return list(range(grid.dim))
-    in_files = ("z", "xz", "xyz")[len(medium.extent) - 1] if medium.is_gridded else ""
-    return [
-        axis
-        for axis, name in enumerate("xyz")
-        if name in in_files
-        or (name == "z" and grid.free_surface)
-        or any(np.isfinite(r.bounds_along(name)).any() for r in medium.region)
-    ]
-
-
 class _Majorant:
-    """|A|, applied a slab of x at a time. An axis along which nothing changes has one entry."""
+    """|A|, a slab of x at a time. In 3D, an axis along which nothing changes has one entry."""
 
     def __init__(self, grid: Grid, medium: Medium, order: int) -> None:
         self.grid, self.medium, self.space = grid, medium, Space(grid.dim, order)
-        self.varying = varying_axes(medium, grid)
+        self.varying = set(range(grid.dim))
+        if grid.dim == 3:
+            self.varying = {*varying_axes(medium, 3), *[2] * grid.free_surface}
         self.shape = tuple(n if axis in self.varying else 1 for axis, n in enumerate(grid.cells))
         half = np.array(first_derivative(order), dtype=np.float64)
         self.weights = np.abs([*half[::-1], *half]) / grid.dx
@@ -144,5 +133,5 @@ class _Majorant:
                 top = mirrored_derivative(order, target, 3 * order, 0, -1 if stagger == "n" else 1)
             rows = slice(target == "n", min(changed_rows(order) + 1, values.shape[axis]))
             read = values[..., : len(top)]
-            slope[..., rows] = read @ np.abs(top[rows, : read.shape[-1]]).T
+            slope[..., rows] = read @ np.abs(top[rows, : read.shape[-1]]).T / self.grid.dx
         return np.asarray(slope)

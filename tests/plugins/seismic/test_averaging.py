@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from closed_forms import case, gather, green, solid
+from helpers import distance
+
+
+@pytest.mark.parametrize(
+    ("upper", "lower"),
+    [
+        ({"velocity": 1.5}, {"velocity": 3.0}),
+        ({"velocity": 1.5, "density": 1}, {"velocity": 3.0, "density": 2}),
+    ],
+    ids=["velocity", "density"],
+)
+def test_cell_means_put_an_interface_where_it_is(upper, lower):
+    ratio = lower["velocity"] * lower.get("density", 1) / 1.5
+
+    def misfit(averaging, depth):
+        chosen = case(
+            medium=upper | {"region": lower | {"x_min": depth}},
+            averaging=averaging,
+            dx=0.005,
+            box=1.6,
+            end_time=0.9,
+            source={"position": 0.5, "frequency": 10},
+            receivers={"positions": [0.6], "interval": "2 ms"},
+        )
+        times, traces = gather(chosen)
+        echo = (ratio - 1) / (ratio + 1) * green(1, times, 2 * depth - 1.1, 1.5)
+        return distance(traces[:, 0] - green(1, times, 0.1, 1.5), echo)
+
+    for depth in (0.9, 0.9012, 0.9041):
+        assert misfit("cell", depth) < misfit("point", depth) / 5
+
+
+def test_the_means_of_a_solid_are_those_of_density_and_compliance():
+    chosen = case(
+        equation="elastic",
+        medium=solid(2, 1, 2) | {"region": solid(4, 2, 3, z_min=0.525)},
+        averaging="cell",
+        dx=0.1,
+        box=[0.8, 0.7, 1.0],
+        end_time=1,
+        pml={"width": 0.2},
+        source={"position": [0.4] * 3, "frequency": 2},
+    )
+    found = {n: chosen.operator().material(n, "nnn")[3, 2, 4:7] for n in ("rho", "M", "mu")}
+    assert found["rho"] == pytest.approx([2, 0.75 * 2 + 0.25 * 3, 3])
+    assert found["M"] == pytest.approx([8, 1 / (0.75 / 8 + 0.25 / 48), 48])
+    assert found["mu"] == pytest.approx([2, 1 / (0.75 / 2 + 0.25 / 12), 12])
+    assert chosen.resolved()["averaging"] == "cell"
+    assert "averaging" not in chosen.replace(averaging="point").resolved()
+
+
+def test_a_fast_bed_between_two_nodes_raises_the_top_frequency(tmp_path):
+    np.save(tmp_path / "m.npy", np.where(np.arange(101) == 53, 6.0, 2.0))
+    given = {"medium": {"velocity": {"file": "m.npy", "spacing": 0.01}}, "dx": 0.05, "end_time": 1}
+    operator = case(tmp_path, averaging="cell", initial={"position": 0.5}, **given).operator()
+    assert operator.max_speed > 2.1
+    assert np.linalg.eigvals(operator.matrix.toarray()).imag.max() < operator.rectangle.im_max
