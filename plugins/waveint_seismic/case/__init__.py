@@ -1,8 +1,8 @@
 """The case file of an acoustic or elastic problem, and the problem that it builds.
 
-`settings` and `survey` read and check the keys, `overview` describes them to a user, `cautions`
-questions them, and `seismic_case` answers what waveint asks of a case.
-It may import anything of this package.
+`settings`, `survey` and `wavelet_file` read and check the keys, `interpolation` puts points on the
+grid, `overview` describes a case to a user, `cautions` questions it, and `seismic_case` answers
+what waveint asks of it. It may import anything of this package.
 """
 
 from waveint_seismic.case.seismic_case import SeismicCase

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from closed_forms import case, norms, solid
+from helpers import distance
 from scipy.sparse.linalg import eigs
 from test_stable_layer import REGIONS, ROCK, layered
 
@@ -112,3 +113,21 @@ def test_nothing_grows_in_a_long_2d_record(kind, surface, order):
 def test_a_reflector_in_the_bottom_layer_does_not_grow_under_a_free_surface():
     medium = ROCK | {"region": solid(3.5, 0.9, 2.44, z_max=0.77)}
     assert stays_down(layered("uniform", order=4, free_surface=True).replace(medium=medium), 30)
+
+
+@pytest.mark.parametrize(
+    ("kind", "box", "order"),
+    [
+        ("density", [1.3, 1.9], 4),
+        ("stack", [1.3, 1.9], 4),
+        pytest.param("stack", [2.1, 2.5], 16, marks=slow),
+        pytest.param("sediment", [1.2, 1.1, 1.4], 4, marks=slow),
+    ],
+)
+def test_the_kernel_under_a_free_surface_is_the_matrix(kind, box, order):
+    chosen = in_box(kind, box, dx=0.05, pml={"width": 0.15}, order=order, free_surface=True)
+    operator = chosen.operator()
+    x, out, live = operator.zeros(), operator.zeros(), operator.unknowns
+    x[live] = np.random.default_rng(0).standard_normal(len(live))
+    operator.apply(x, out)
+    assert distance(out[live], operator.matrix @ x[live]) < 1e-14
