@@ -7,8 +7,9 @@ It may import `symbolic`, `discrete` and `grid`. Numba is imported only with `en
                                                 p·Hx + q·x + r·old + t·y, or a split's P or Q
     layout       the grid and the rates         where in a state each value lies
     tables       the layout, the coefficients   media and profiles in tiles, and a header of sizes
-    emitter      one update                     the loops over one band: one for each depth in the
-                                                layer, with only the terms that are alive there
+    emitter      one update                     the loops over one band: one for each region of
+                                                the grid, with only the terms that are alive there
+    regrouping   one update                     the same with fewer multiplications
     arithmetic   one row of a tile              its update, in the LLVM code of `instructions`
     compiler     that code                      a function's address, kept on disk by `disk_cache`
     schedule     a program, sources, readings   tables of the passes to make, and of their points
@@ -26,8 +27,8 @@ layer's code, and 0 tiles of zeros.
 
              z →                           one tile of the fields u and v, in the order of memory
         0 0 0 0 0 0 0 0 0
-    x   0 L L L L L L L 0   band 0         u   row 0   row 1   row 2   row 3
-    ↓   0 L L . . . L L 0   band 1         v   row 0   row 1   row 2   row 3
+    x   0 L L L L L L L 0   band 0         u   row 0   row 1       v   row 0   row 1
+    ↓   0 L L . . . L L 0   band 1         u   row 2   row 3       v   row 2   row 3
         0 L L . . . L L 0   band 2
         0 L L L L L L L 0   band 3
         0 0 0 0 0 0 0 0 0

@@ -59,21 +59,20 @@ class Uniforms:
 
 
 class RowArithmetic:
-    """One `piece` of a row, as wide as a register."""
+    """One `piece` of a row."""
 
     def __init__(self, row: Row, uniforms: Uniforms, piece: int) -> None:
         self.row, self.uniforms, self.code = row, uniforms, uniforms.code
         self.lane = piece * self.code.width
         self._known: dict[Any, Value] = {}
 
-    def emit(self, update: Equations) -> None:
+    def write(self, field: Field, new: Expression) -> None:
         """A field of the vector x is written to `out`, and any other to its own vector."""
-        for field, new in update.items():
-            result = self.uniforms.vector(self.value(new, field.home))
-            # `out` may be x, and the fields that follow must read the old value.
-            self.value(field, field.home)
-            target = replace(field, vector="out") if field.vector == "x" else field
-            self.code.store(result, self.row.field(target, field.offset[:-1], self.lane))
+        result = self.uniforms.vector(self.value(new, field.home))
+        # `out` may be x, and the fields that follow must read the old value.
+        self.value(field, field.home)
+        target = replace(field, vector="out") if field.vector == "x" else field
+        self.code.store(result, self.row.field(target, field.offset[:-1], self.lane))
 
     def value(self, expression: Expression, position: str) -> Value:
         """`expression` in the equation of a field at `position`."""

@@ -18,7 +18,7 @@ _CORE_CACHE, _SHARED_CACHE = 650e3, 20e6
 _LEAST_DEPTH, _MOST_DEPTH = 3, 12
 # Bands too long even for that are cut into panels, which fit the cache of one core.
 _PANEL_DEPTH, _PANEL_BYTES = 8, 1e6
-_DEPTH_IN_3D = 4
+_DEPTH_IN_3D, _LEAST_BREADTH = 6, 3
 _LEAST_VALUES_A_THREAD = 100_000
 _LEAST_LAGS_A_THREAD = 8
 
@@ -44,9 +44,7 @@ def choose_blocking(layout: Layout, footprint: float, threads: int) -> Blocking:
     if layout.grid.dim == 1:
         return whole
     if layout.grid.dim == 3:
-        fitting = _SHARED_CACHE / 2 / threads / band / (_DEPTH_IN_3D + 2)
-        panels = math.ceil(across / max(fitting, 2 * lag * _DEPTH_IN_3D))
-        return whole._replace(depth=_DEPTH_IN_3D, breadth=math.ceil(across / panels))
+        return _blocking_in_3d(whole, _SHARED_CACHE / 2 / threads / band)
     if footprint < _SHARED_CACHE:
         return whole._replace(
             depth=min(max(int(_CORE_CACHE / band) - 2, _LEAST_DEPTH), _MOST_DEPTH)
@@ -55,6 +53,13 @@ def choose_blocking(layout: Layout, footprint: float, threads: int) -> Blocking:
         return whole._replace(depth=_MOST_DEPTH)
     width = max(1, int(_PANEL_BYTES / (_PANEL_DEPTH + 2) / band * tiles))
     return whole._replace(depth=_PANEL_DEPTH, width=width)
+
+
+def _blocking_in_3d(whole: Blocking, fitting: float) -> Blocking:
+    """The deepest sweep, and then the broadest, of which the cache can hold `fitting` bands."""
+    depth = min(max(int(fitting / _LEAST_BREADTH) - 2, 2), _DEPTH_IN_3D)
+    panels = math.ceil(whole.across / max(fitting / (depth + 2), _LEAST_BREADTH * whole.lag))
+    return whole._replace(depth=depth, breadth=math.ceil(whole.across / panels))
 
 
 def useful_threads(layout: Layout, threads: int) -> int:

@@ -6,7 +6,6 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-from llvmlite import binding
 from numba import cfunc, types
 from numba.extending import intrinsic
 
@@ -56,10 +55,7 @@ def _body_of(spec: KernelSpec) -> Any:
         def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
             unpacked = [builder.extract_value(values[0], n) for n in range(len(arguments))]
             _triple, _processor, features = context.codegen().magic_tuple()
-            has_avx512 = "+avx512f" in features.split(",")
-            if has_avx512:
-                binding.initialize_native_asmparser()
-            BandEmitter(spec, builder, unpacked, has_avx512).emit()
+            BandEmitter(spec, builder, unpacked, features.split(",")).emit()
             return context.get_dummy_value()
 
         return types.void(types.StarArgTuple.from_types(arguments)), generate

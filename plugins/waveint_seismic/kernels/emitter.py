@@ -1,5 +1,6 @@
 """Writes the loops over one band of the grid, and finds the addresses that they read."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -11,16 +12,17 @@ from numba.core import cgutils
 
 from waveint_seismic.kernels.arithmetic import RowArithmetic, Uniforms, in_register_order
 from waveint_seismic.kernels.instructions import DOUBLE, INT, Instructions, Value
-from waveint_seismic.kernels.layout import LANES, MOST_REACH, TILE_ROWS
+from waveint_seismic.kernels.layout import LANES, MOST_REACH, TILE_ROWS, row_slot, rows_together
+from waveint_seismic.kernels.regrouping import regrouped
 from waveint_seismic.kernels.tables import Slot
-from waveint_seismic.kernels.updates import at_depth
+from waveint_seismic.kernels.updates import near_layer
 from waveint_seismic.symbolic.expression import Equations, Field, fields_in
 
 _CACHE_LINE = 64
 _TILES_AHEAD = 2
-# In 3D, the rows of a tile are written out one by one only if each reads at most this many values.
-_MOST_UNROLLED_READS = 100
-_PREFETCH = 1
+# The rows of a tile are written out one by one only if each reads at most this many values.
+_MOST_UNROLLED_READS = 40
+_FEW_FIELDS = 4
 # The lines that a tile's stencils can reach, along each axis but the last.
 _NEIGHBOURHOOD = TILE_ROWS + 2 * MOST_REACH
 
@@ -37,6 +39,11 @@ class KernelSpec:
     itemsize: int
     free_surface: bool
 
+    @property
+    def is_light(self) -> bool:
+        """With few fields, registers last and the layer's coefficients are much of the work."""
+        return len(self.stores[0]) <= _FEW_FIELDS
+
 
 class BandEmitter:
     """Emits band(x, out, old, y, p, q, r, t, header, i, j, left, right).
@@ -46,10 +53,10 @@ class BandEmitter:
     """
 
     def __init__(
-        self, spec: KernelSpec, builder: ir.IRBuilder, arguments: list[Value], has_avx512: bool
+        self, spec: KernelSpec, builder: ir.IRBuilder, arguments: list[Value], features: list[str]
     ) -> None:
         self.spec, self.builder = spec, builder
-        self.code = Instructions(builder, spec.itemsize, has_avx512)
+        self.code = Instructions(builder, spec.itemsize, features, spec.is_light)
         self.vectors = dict(zip(("x", "out", "old", "y"), arguments[:4], strict=True))
         self.header, *band, self.left, self.right = arguments[8:]
         self.band = band[: spec.dim - 1]
@@ -59,33 +66,39 @@ class BandEmitter:
 
     def emit(self) -> None:
         """A band is three segments: the low strip of the layer, the middle, and the high strip."""
-        build, depth = self.builder, INT(0)
+        build, near, last = self.builder, INT(0), self.spec.dim - 1
         for axis, index in enumerate(self.band):
             before = build.icmp_signed("<", index, self.slot(Slot.INNER_START + axis))
             after = build.icmp_signed(">=", index, self.slot(Slot.INNER_STOP + axis))
-            depth = build.add(depth, build.zext(build.or_(before, after), INT))
+            near = self.code.linear(build.zext(build.or_(before, after), INT), 2**axis, near)
         if self.spec.free_surface:
-            self.by_depth(build.add(depth, INT(1)), 1, INT(0), INT(0), INT(1), mirrored=True)
+            self.by_region(build.add(near, INT(2**last)), INT(0), INT(0), INT(1), mirrored=True)
         with cgutils.for_range(build, INT(3)) as loop:
             segment = loop.index
-            first, stop = (
-                self.slot(self.code.linear(segment, 1, Slot.SEGMENTS + n)) for n in (0, 1)
-            )
+            first, stop = (self.slot(build.add(segment, INT(Slot.SEGMENTS + n))) for n in (0, 1))
             in_strip = build.zext(build.icmp_signed("!=", segment, INT(1)), INT)
-            self.by_depth(build.add(depth, in_strip), 0, segment, first, stop, mirrored=False)
+            self.by_region(self.code.linear(in_strip, 2**last, near), segment, first, stop, False)
 
-    def by_depth(
-        self, depth: Value, least: int, segment: Value, first: Value, stop: Value, mirrored: bool
+    def by_region(
+        self, near: Value, segment: Value, first: Value, stop: Value, mirrored: bool
     ) -> None:
-        """One loop for each depth in the layer, with only the terms that are alive there."""
-        build, deepest = self.builder, max(1, len(self.spec.stores) - 1)
+        """A loop for the interior, for each face of the layer and for the rest, each of them with
+        only the terms that are alive there. `near` has a bit for each axis that touches the layer.
+        """
+        build, axes = self.builder, range(self.spec.dim)
         first = build.select(build.icmp_signed(">", first, self.left), first, self.left)
         stop = build.select(build.icmp_signed("<", stop, self.right), stop, self.right)
-        for level in range(least, deepest + 1):
-            if update := at_depth(self.spec.update, level):
-                is_here = build.icmp_signed(">=" if level == deepest else "==", depth, INT(level))
+        # A field of the edges is not stored on the faces, so these must do without it.
+        by_face = self.spec.is_light or len(self.spec.stores) > 2
+        loops: dict[tuple[int, ...], int] = defaultdict(int)
+        for bits in range(2 ** axes[-1] * mirrored, 2 ** len(axes)):
+            touched = tuple(axis for axis in axes if bits >> axis & 1)
+            loops[touched if len(touched) <= by_face else tuple(axes)] += 2**bits
+        for touched, cases in loops.items():
+            if update := near_layer(self.spec.update, touched):
+                is_here = build.trunc(build.lshr(INT(cases), near), ir.IntType(1))
                 with build.if_then(build.and_(is_here, build.icmp_signed("<", first, stop))):
-                    _TileLoop(self, update, segment, mirrored).emit(first, stop)
+                    _TileLoop(self, regrouped(update), segment, mirrored).emit(first, stop)
 
     def slot(self, slot: int | Value) -> Value:
         return self.code.word(self.header, slot)
@@ -107,6 +120,7 @@ class _TileLoop:
         self.reads = list(dict.fromkeys(f for new in update.values() for f in fields_in(new)))
         self.row_bytes = LANES * self.spec.itemsize
         self.field_bytes = self.row_bytes * TILE_ROWS ** len(band.band)
+        self.together = rows_together(self.spec.dim)
         self.before_loop = self.builder.block
         self.line_table = cache(self._new_line_table)
         self.band_start = cache(self._band_start)
@@ -114,7 +128,7 @@ class _TileLoop:
 
     def emit(self, first: Value, stop: Value) -> None:
         axes = len(self.band.band)
-        unrolled = min(axes, int(axes == 1 or len(self.reads) <= _MOST_UNROLLED_READS))
+        unrolled = min(axes, int(len(self.reads) <= _MOST_UNROLLED_READS))
         with ExitStack() as loops:
             self.tile, _ = loops.enter_context(
                 cgutils.for_range_slice(self.builder, first, stop, INT(1))
@@ -126,20 +140,28 @@ class _TileLoop:
             self.line = cache(self._line)
             for numbers in product(range(TILE_ROWS), repeat=unrolled):
                 self.row = (*counters, *numbers)
-                if axes and not (unrolled and numbers[0] * self.row_bytes % _CACHE_LINE):
-                    for pointer in self._upcoming():
-                        self.code.prefetch(pointer)
-                for piece in range(self.code.pieces):
-                    RowArithmetic(self, self.band.uniforms, piece).emit(self.update)
+                starts_line = not (unrolled and numbers[0] * self.row_bytes % _CACHE_LINE)
+                self.emit_row(list(self._upcoming()) if axes and starts_line else [])
+
+    def emit_row(self, upcoming: list[tuple[Field, tuple[int, ...]]]) -> None:
+        """The prefetches are spread over the row, as the processor has room for few at a time."""
+        pieces = [RowArithmetic(self, self.band.uniforms, n) for n in range(self.code.pieces)]
+        writes = list(product(pieces, self.update.items()))
+        for number, (piece, (field, new)) in enumerate(writes):
+            for wanted, across in upcoming[number :: len(writes)]:
+                self.code.prefetch(self.field(wanted, across, _TILES_AHEAD * LANES))
+            piece.write(field, new)
 
     def field(self, field: Field, across: tuple[int, ...], lane: int) -> Value:
         """A pointer to `lane` of the row that lies `across` from this one, in or past its tile."""
         depth, names = int(field.layer_only), self.spec.stores[field.layer_only]
         tiles, lane = divmod(lane, LANES)
-        offset = (tiles * len(names) + names.index(field.name)) * self.field_bytes
+        offset = tiles * len(names) * self.field_bytes
+        offset += names.index(field.name) * self.together * self.row_bytes
         if across and isinstance(self.row[-1], int):
             bands, row = divmod(self.row[-1] + across[-1], TILE_ROWS)
-            across, offset = (*across[:-1], bands * TILE_ROWS), offset + row * self.row_bytes
+            across = (*across[:-1], bands * TILE_ROWS)
+            offset += row_slot(row, len(names), self.together) * self.row_bytes
         line = self.line(field.vector, depth, across)
         return self.code.pointer(line, offset + lane * self.spec.itemsize)
 
@@ -153,7 +175,10 @@ class _TileLoop:
         row = INT(0)
         for place in self.row:
             row = code.linear(row, TILE_ROWS, place)
-        offset = materials.index((name, position)) * self.field_bytes + lane * self.spec.itemsize
+        within = self.builder.urem(row, INT(self.together))
+        row = code.linear(self.builder.sub(row, within), len(materials), within)
+        number = materials.index((name, position))
+        offset = number * self.together * self.row_bytes + lane * self.spec.itemsize
         tile = code.linear(self.tile, len(materials) * self.field_bytes, 0)
         pointer = code.pointer(address, tile, code.linear(row, self.row_bytes, offset))
         return code.load(pointer, code.vector)
@@ -169,24 +194,10 @@ class _TileLoop:
         pointer = code.pointer(band.slot(Slot.ROW_PROFILES + axis), offset)
         return code.broadcast(code.constant(pointer, code.real))
 
-    def _upcoming(self) -> Iterator[Value]:
-        """What a later tile will be the first to read: the hardware misses these patterns."""
-        here = (0,) * len(self.row)
-        lane = _TILES_AHEAD * LANES
-        mode = _PREFETCH
-        if not mode:
-            return
+    def _upcoming(self) -> Iterator[tuple[Field, tuple[int, ...]]]:
+        """The rows to fetch early, with x from the next band: the hardware misses both patterns."""
         for field in dict.fromkeys(replace(read, shift=()) for read in self.reads):
-            if self.spec.dim == 2:
-                yield self.field(field, (TILE_ROWS * (field.vector == "x"),), lane)
-                continue
-            yield self.field(field, here, lane)
-            own = [r.offset for r in self.reads if (r.name, r.vector) == (field.name, field.vector)]
-            for axis, sign in [(0, 1), (1, 1), (0, -1), (1, -1)][: mode - 1]:
-                if any(offset[axis] * sign > 0 for offset in own):
-                    yield self.field(
-                        field, tuple(sign * TILE_ROWS * (a == axis) for a in (0, 1)), lane
-                    )
+            yield field, (TILE_ROWS * (field.vector == "x"), 0)[: len(self.row)]
 
     def _line(self, vector: str, depth: int, across: tuple[int, ...]) -> Value:
         """Where this tile's part of a line starts in a store."""
@@ -217,7 +228,8 @@ class _TileLoop:
         start = self.band_start(depth, tuple(place // TILE_ROWS for place in line))
         row = sum(place % TILE_ROWS * TILE_ROWS**n for n, place in enumerate(reversed(line)))
         with self.builder.goto_block(self.before_loop):
-            offset = self.builder.add(start, INT(row * self.row_bytes))
+            slot = row_slot(row, len(self.spec.stores[depth]), self.together)
+            offset = self.builder.add(start, INT(slot * self.row_bytes))
             self.code.store(offset, self.code.pointer(table, self._entry(line)))
 
     def _band_start(self, depth: int, moves: tuple[int, ...]) -> Value:

@@ -1,9 +1,9 @@
-"""The LLVM instructions that kernels are written in, on vectors of one register."""
+"""The LLVM instructions that kernels are written in."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils
 
 from waveint_seismic.kernels.layout import LANES
@@ -16,16 +16,19 @@ _WORD = ir.IntType(32)
 class Instructions:
     """Addresses are integers, and offsets from them are in bytes.
 
-    A row of LANES values is `pieces` vectors of `width` values each.
+    A row of LANES values is `pieces` vectors of `width` values each. LLVM splits a vector that is
+    wider than a register, and interleaves the parts; that pays only while the registers last.
     """
 
-    def __init__(self, builder: ir.IRBuilder, itemsize: int, has_avx512: bool) -> None:
+    def __init__(
+        self, builder: ir.IRBuilder, itemsize: int, features: Collection[str], whole_rows: bool
+    ) -> None:
         self.builder, self.itemsize = builder, itemsize
-        self.width = min(LANES, (64 if has_avx512 else 32) // itemsize)
+        self._has_avx2, self._has_avx512 = "+avx2" in features, "+avx512f" in features
+        self.width = LANES if whole_rows or self._has_avx512 else min(LANES, 32 // itemsize)
         self.pieces = LANES // self.width
         self.real = DOUBLE if itemsize == 8 else ir.FloatType()
         self.vector = ir.VectorType(self.real, self.width)
-        self._aligns = has_avx512 and itemsize == 8
 
     def linear(self, index: Value, factor: int | Value, offset: int | Value) -> Value:
         index, factor, offset = (
@@ -67,12 +70,14 @@ class Instructions:
 
     def window(self, first: Value, second: Value, start: int) -> Value:
         """The values from `start` on, of two vectors laid end to end."""
-        if not self._aligns:
-            return self.shuffle(first, second, range(start, start + self.width))
-        # Left to itself, LLVM picks a general permutation, and the kernel is a fifth slower.
-        prototype = ir.FunctionType(self.vector, [self.vector] * 2)
-        code = f"valignq $${start}, $1, $2, $0"
-        return self.builder.asm(prototype, code, "=v,v,v", [first, second], side_effect=False)
+        # Left to itself, LLVM picks slower permutations than these two.
+        if self._has_avx512 and self.itemsize == 8:
+            return self._assembly(f"valignq $${start}", "v", first, second)
+        if self._has_avx2 and not self._has_avx512 and self.itemsize == 4 and start != 4:
+            middle = self.window(first, second, 4)
+            pair = (first, middle) if start < 4 else (middle, second)
+            return self._assembly(f"vpalignr $${start % 4 * 4}", "x", *pair)
+        return self.shuffle(first, second, range(start, start + self.width))
 
     def shuffle(self, first: Value, second: Value, lanes: Sequence[int]) -> Value:
         return self.builder.shuffle_vector(
@@ -86,3 +91,9 @@ class Instructions:
         )
         read, keep, data = _WORD(0), _WORD(3), _WORD(1)
         self.builder.call(function, [pointer, read, keep, data])
+
+    def _assembly(self, instruction: str, registers: str, *operands: Value) -> Value:
+        binding.initialize_native_asmparser()
+        prototype = ir.FunctionType(self.vector, [self.vector] * 2)
+        code, constraints = f"{instruction}, $1, $2, $0", f"={registers},{registers},{registers}"
+        return self.builder.asm(prototype, code, constraints, operands, side_effect=False)

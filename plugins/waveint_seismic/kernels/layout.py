@@ -6,7 +6,7 @@ layer's fields, is read from tiles of zeros, so no stencil needs a boundary test
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from waveint_seismic.symbolic.expression import Equations, fields_in
 LANES = 8
 TILE_ROWS = 4
 MOST_REACH = LANES
+# The fields take turns after this many rows, which fill a cache line in float32.
+_ROWS_TOGETHER = 2
 
 
 class Span(NamedTuple):
@@ -36,10 +38,12 @@ class Layout:
     def __init__(self, grid: Grid, rates: Equations) -> None:
         self.grid, self.reach = grid, stencil_reach(rates)
         depths = range(1 + max(field.layer_only for field in rates))
+        if len(depths) > 3:
+            raise ValueError("a field may be confined to the layer or to its edges, but no further")
         self.stores = tuple(tuple(f.name for f in rates if f.layer_only == d) for d in depths)
         self.tile_shape = (*[TILE_ROWS] * (grid.dim - 1), LANES)
         *bands, self.tiles = (-(-n // s) for n, s in zip(grid.cells, self.tile_shape, strict=True))
-        self.bands = tuple(bands)
+        self.bands, self.together = tuple(bands), rows_together(grid.dim)
         self.halo = max(1, math.ceil(self.reach / TILE_ROWS))
         self.inner = [
             _undamped(grid, axis, self.reach, side) for axis, side in enumerate(self.tile_shape)
@@ -59,6 +63,11 @@ class Layout:
     def band_count(self) -> int:
         return math.prod(self.bands)
 
+    @property
+    def field_shape(self) -> tuple[int, int]:
+        """Of one field in a tile: its groups of rows, and the values of each."""
+        return math.prod(self.tile_shape[:-1]) // self.together, self.together * LANES
+
     def tile_size(self, depth: int) -> int:
         return len(self.stores[depth]) * math.prod(self.tile_shape)
 
@@ -68,16 +77,18 @@ class Layout:
         (*band, tile), within = np.divmod(entries.T, np.array(self.tile_shape)[:, None])
         segment = np.searchsorted(self.inner[-1], tile, side="right")
         start = self.starts[(depth, *(index + self.halo for index in band), segment)]
-        field = self.stores[depth].index(name) * math.prod(self.tile_shape)
-        place = np.ravel_multi_index(tuple(within), self.tile_shape)
-        return np.asarray(start + tile * self.tile_size(depth) + field + place)
+        row = np.ravel_multi_index(tuple(within), self.tile_shape) // LANES
+        names = self.stores[depth]
+        slot = row_slot(row, len(names), self.together) + names.index(name) * self.together
+        return np.asarray(start + tile * self.tile_size(depth) + slot * LANES + within[-1])
 
     def place(self, positions: Indices) -> tuple[Indices, ...]:
         """The band, tile, field and place in the tile of `positions` in the main fields."""
         offsets = positions - self._main.start
         if np.any((offsets < 0) | (positions >= self._main.stop)):
             raise ValueError("sources and receivers may lie neither on padding nor on layer fields")
-        return np.unravel_index(offsets, self._main_shape)
+        band, tile, group, field, place = np.unravel_index(offsets, self._main_shape)
+        return band, tile, field, group * self.together * LANES + place
 
     def identify(self, positions: Indices) -> tuple[Indices, list[str]]:
         """The grid entries and the fields at `positions`, which must be in the main fields."""
@@ -90,16 +101,20 @@ class Layout:
     def read(self, state: Array, name: str) -> Array:
         """A copy of a main field, shaped like the grid."""
         stored = state[self._main].reshape(self._main_shape)
-        tiled = stored[:, : self.tiles, self.stores[0].index(name)]
+        tiled = stored[:, : self.tiles, :, self.stores[0].index(name)]
         padded = np.empty(np.multiply((*self.bands, self.tiles), self.tile_shape), state.dtype)
-        self._as_tiles(padded)[...] = tiled.reshape(*self.bands, self.tiles, *self.tile_shape)
+        target = self._as_tiles(padded)
+        if not self.bands:
+            tiled, target = tiled[None], target[None]
+        for source, planes in zip(np.split(tiled, len(target)), target, strict=True):
+            planes[...] = source.reshape(planes.shape)
         return padded[tuple(slice(n) for n in self.grid.cells)]
 
     def in_tiles(self, values: Array) -> Array:
-        """`values` on the grid or on some planes of it, padded and indexed [band, tile, place]."""
+        """`values` on the grid or on some planes of it, padded and indexed as a store is."""
         missing = [(0, -n % side) for n, side in zip(values.shape, self.tile_shape, strict=True)]
         tiled = self._as_tiles(np.pad(values, missing))
-        return tiled.reshape(-1, self.tiles, math.prod(self.tile_shape))
+        return tiled.reshape(-1, self.tiles, *self.field_shape)
 
     def padding(self) -> Indices:
         """The stretches (start, stop) of a state that no kernel writes."""
@@ -129,7 +144,17 @@ class Layout:
 
     @property
     def _main_shape(self) -> tuple[int, ...]:
-        return self.band_count, self.tiles + 1, len(self.stores[0]), math.prod(self.tile_shape)
+        groups, values = self.field_shape
+        return self.band_count, self.tiles + 1, groups, len(self.stores[0]), values
+
+
+def rows_together(dim: int) -> int:
+    return _ROWS_TOGETHER if dim > 1 else 1
+
+
+def row_slot(row: Any, fields: int, together: int) -> Any:
+    """How many rows of all `fields` precede that row of a tile's first field."""
+    return row // together * together * fields + row % together
 
 
 def stencil_reach(equations: Equations) -> int:

@@ -103,7 +103,8 @@ class Tables:
 
         Neighbouring bands of a layered medium are alike, and then share one copy in the cache.
         """
-        shape = (layout.tiles, len(self.material_keys), math.prod(layout.tile_shape))
+        groups, values_together = layout.field_shape
+        shape = (layout.tiles, groups, len(self.material_keys), values_together)
         distinct, count = self._aligned((layout.band_count, *shape)), 0
         numbers = np.zeros(layout.band_count, dtype=np.int64)
         distances = {1, math.prod(layout.bands[1:])}
@@ -130,7 +131,9 @@ class Tables:
             count = math.ceil((stop - start) / TILE_ROWS) * math.prod(layout.bands[1:])
             piece = np.empty((count if others else 1, *shape), self.dtype)
             for number, (name, position) in enumerate(self.material_keys):
-                piece[:, :, number] = layout.in_tiles(discrete.planes(name, position, start, stop))
+                piece[..., number, :] = layout.in_tiles(
+                    discrete.planes(name, position, start, stop)
+                )
             yield from piece
 
     def _aligned(self, shape: tuple[int, ...]) -> Array:

@@ -1,6 +1,6 @@
 """The updates that one pass over memory can make, derived from a system's equations."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
@@ -29,7 +29,7 @@ _FLOW_TERMS = 17
 def check_layer_fields(rates: Equations) -> None:
     """The kernels mask a field of the layer's edges, but not one of the whole layer."""
     for field, rate in rates.items():
-        if field.layer_only == 1 and rewrite(rate, partial(_pruned, 0)) != ZERO:
+        if field.layer_only == 1 and rewrite(rate, partial(_pruned, ())) != ZERO:
             raise ValueError(f"{field.name} lives in the layer, so its rate must vanish outside it")
 
 
@@ -131,16 +131,19 @@ def with_sum(update: Equations) -> Equations:
     return update | {total: total + Q * new for total, new in sums.items()}
 
 
-def at_depth(update: Equations, depth: int) -> Equations:
-    """`update` where stencils touch the layer along `depth` axes. Depth 0 is the interior."""
-    rule = partial(_pruned, depth)
-    return {f: rewrite(new, rule) for f, new in update.items() if f.layer_only <= depth}
+def near_layer(update: Equations, axes: Collection[int]) -> Equations:
+    """`update` where stencils touch the layer along `axes` alone. With none, it is the interior."""
+    rule = partial(_pruned, axes)
+    return {f: rewrite(new, rule) for f, new in update.items() if f.layer_only <= len(axes)}
 
 
-def _pruned(depth: int, leaf: Expression) -> Expression:
-    if isinstance(leaf, Profile) and not depth:
-        return ONE if leaf.name == "inside" else ZERO
-    return ZERO if isinstance(leaf, Field) and leaf.layer_only > depth else leaf
+def _pruned(axes: Collection[int], leaf: Expression) -> Expression:
+    if isinstance(leaf, Profile) and leaf.axis not in axes:
+        if leaf.name == "inside":
+            return ONE
+        if not axes or leaf.name in ("damping", "damped"):
+            return ZERO
+    return ZERO if isinstance(leaf, Field) and leaf.layer_only > len(axes) else leaf
 
 
 def _masked_p(field: Field) -> Expression:

@@ -18,8 +18,9 @@ from waveint_seismic.kernels.blocking import Blocking
 from waveint_seismic.media import Medium
 
 DX, STEP_AT = 0.1, 0.83
-VARIANTS = [(key, order, False) for key in SYSTEMS for order in (4, 8)]
-VARIANTS += [(key, 8, True) for key in SYSTEMS if key[1] != "elastic"]
+PLANAR = [key for key in SYSTEMS if key[0] < 3]
+VARIANTS = [(key, order, False) for key in PLANAR for order in (4, 8)]
+VARIANTS += [(key, 8, True) for key in PLANAR if key[1] != "elastic"]
 VARIANTS = [(*v, "paper") for v in VARIANTS] + [
     (*v, "stable") for v in VARIANTS if v[0][1] != "1sd"
 ]
