@@ -1,14 +1,19 @@
-"""The same updates in Devito, with subdomains for the layer and its fastest options."""
+"""The same updates in Devito, with code of its own for each region, and its fastest options."""
 
 import time
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import replace
+from functools import cache, partial
+from graphlib import TopologicalSorter
+from operator import add
+from typing import Any, NamedTuple
 
 import devito
 import numpy as np
+from timing import Work
 
 from waveint import Array, Program, Term
-from waveint_seismic.kernels.updates import at_depth, fused_update, part_updates
+from waveint_seismic.kernels.updates import fused_update, near_layer, part_updates
 from waveint_seismic.operators.wave_operator import WaveOperator
 from waveint_seismic.symbolic.expression import (
     Equations,
@@ -19,6 +24,7 @@ from waveint_seismic.symbolic.expression import (
     Profile,
     Scalar,
     evaluate,
+    fields_in,
     rewrite,
 )
 
@@ -30,22 +36,47 @@ OPTIONS = {
     "advanced, no blocking": ("advanced", {"blocklevels": 0}),
     "advanced, with fission": ("advanced-fsg", {}),
 }
+_FEW_FIELDS, _WHOLE = 7, 10_000
+# Along x and y. The rows along z stay whole.
+BLOCKS = [(8, 8), (16, 16), (32, 8), (8, 32), (_WHOLE, 16), (_WHOLE, _WHOLE)]
+
+Box = list[tuple[int, int]]
 
 
-def _subdomain(name: str, grid: Any, spans: Sequence[tuple[int, int]]) -> Any:
-    def define(_self: Any, dimensions: Any) -> dict[Any, Any]:
-        sides = zip(dimensions, spans, grid.shape, strict=True)
-        return {axis: ("middle", start, size - stop) for axis, (start, stop), size in sides}
+class Pass(NamedTuple):
+    update: Equations
+    numbers: dict[str, float]
+    vectors: dict[str, int]
 
-    return type(name, (devito.SubDomain,), {"name": name, "define": define})(grid=grid)
+
+def bare_call(compiled: Any, **settings: Any) -> Work:
+    """The C function, without Devito's argument checks."""
+    arguments = compiled.arguments(**settings)
+    return partial(compiled.cfunction, *(arguments[p.name] for p in compiled.parameters))
+
+
+def fastest(works: dict[Any, Work], rounds: int) -> Any:
+    def seconds(key: Any) -> float:
+        began = time.thread_time()
+        works[key]()
+        return time.thread_time() - began
+
+    return min([(seconds(key), key) for _ in range(rounds) for key in works])[1]
 
 
 class DevitoPeer:
-    """Runs `program` as `operator.execute` would. Its constants are literals, so zeros vanish."""
+    """Runs `program` as `operator.execute` would, as one Devito operator with its own time loop.
+
+    Its constants are literals, so zeros vanish.
+    """
+
+    run: Work
 
     def __init__(self, operator: WaveOperator, program: Program, vector_count: int) -> None:
         self.operator = operator
-        self.grid = devito.Grid(shape=operator.grid.cells, dtype=np.float64)
+        cells = operator.grid.cells
+        extent = tuple(n - 1.0 for n in cells)  # so that a node's coordinates are its indices
+        self.grid = devito.Grid(shape=cells, extent=extent, dtype=operator.dtype.type)
         sizes = {"grid": self.grid, "space_order": operator.order // 2, "time_order": 0}
         self.vectors = [
             {
@@ -55,35 +86,34 @@ class DevitoPeer:
             for k in range(vector_count)
         ]
         self._coefficients: dict[str, Any] = {}
-        self.interior, *self.strips = self._regions()
-        self.equations = [equation for line in program for equation in self._equations(line)]
+        self.passes = [one for line in program for one in self._passes(line)]
 
     def tune(self, repeats: int) -> str:
-        """Keep the fastest of OPTIONS, with autotuned blocks, and return its name."""
-        trials = []
-        for name, option in OPTIONS.items():
-            compiled = devito.Operator(self.equations, opt=option)
-            arguments = compiled.arguments(time_M=repeats - 1, autotune=("basic", "preemptive"))
-            values = [arguments[parameter.name] for parameter in compiled.parameters]
-            times = []
-            for _ in range(3):
-                began = time.perf_counter()
-                compiled.cfunction(*values)
-                times.append(time.perf_counter() - began)
-            trials.append((min(times), name, compiled, values))
-        _, name, self._compiled, self._values = min(trials, key=lambda trial: trial[0])
-        return name
+        """Let `run` make `repeats` repeats in the fastest way, and say which that is."""
+        equations = self.equations()
+        settings = {"time_M": repeats - 1, "autotune": ("basic", "preemptive")}
+        works = {
+            name: bare_call(devito.Operator(equations, opt=option), **settings)
+            for name, option in OPTIONS.items()
+        }
+        name = fastest(works, 3)
+        self.run = works[name]
+        return str(name)
 
-    def run(self) -> None:
-        """The bare C function, without Devito's argument checks."""
-        self._compiled.cfunction(*self._values)
+    def equations(self) -> list[Any]:
+        return [
+            equation
+            for one in self.passes
+            for damped, region in self._subdomains()
+            for equation in self._written(one, damped, True, subdomain=region)
+        ]
 
     def load(self, states: Sequence[Array]) -> None:
         for functions, state in zip(self.vectors, states, strict=True):
             values = state[self.operator.unknowns]
             for name, live in self._masks():
-                plane = np.zeros(live.shape)
-                plane[live], values = values[: live.sum()], values[live.sum() :]
+                plane, count = np.zeros(live.shape, state.dtype), live.sum()
+                plane[live], values = values[:count], values[count:]
                 functions[name].data[0] = plane
 
     def unknowns(self, vector: int) -> Array:
@@ -94,55 +124,69 @@ class DevitoPeer:
         for field in self.operator.system.rates:
             yield field.name, self.operator.grid.unknowns(field.home, field.layer_only)
 
-    def _regions(self) -> list[Any]:
-        grid, reach = self.operator.grid, self.operator.order // 2
-        free = [np.flatnonzero(grid.damping(axis, "h") == 0) for axis in (0, 1)]
-        (left, right), (top, bottom) = ((int(f[0]) + reach, int(f[-1]) + 1 - reach) for f in free)
-        nx, nz = grid.cells
-        boxes = {
-            "inner": ((left, right), (top, bottom)),
-            "west": ((0, left), (0, nz)),
-            "east": ((right, nx), (0, nz)),
-            "north": ((left, right), (0, top)),
-            "south": ((left, right), (bottom, nz)),
-        }
-        return [_subdomain(name, self.grid, spans) for name, spans in boxes.items()]
+    def _regions(self, spans: Box, damped: Sequence[int]) -> Iterator[tuple[tuple[int, ...], Box]]:
+        """The interior, the layer's faces and its edges, each with the axes that are damped."""
+        grid, reach, axis = self.operator.grid, self.operator.order // 2, len(spans)
+        if axis == grid.dim or len(damped) == max(f.layer_only for f in self.operator.system.rates):
+            general = len(damped) + grid.dim - axis > 1
+            whole = [(0, n) for n in grid.cells[axis:]]
+            yield tuple(range(grid.dim) if general else damped), spans + whole
+            return
+        free = np.flatnonzero(grid.damping(axis, "h") == 0)
+        start, stop = int(free[0]) + reach, int(free[-1]) + 1 - reach
+        yield from self._regions([*spans, (0, start)], [*damped, axis])
+        yield from self._regions([*spans, (start, stop)], damped)
+        yield from self._regions([*spans, (stop, grid.cells[axis])], [*damped, axis])
 
-    def _equations(self, line: Any) -> Iterator[Any]:
-        rates = self.operator.system.rates
+    @cache  # noqa: B019 (a peer lives as long as its benchmark)
+    def _subdomains(self) -> list[tuple[tuple[int, ...], Any]]:
+        def subdomain(name: str, spans: Box) -> Any:
+            def define(_self: Any, dimensions: Any) -> dict[Any, Any]:
+                sides = zip(dimensions, spans, self.grid.shape, strict=True)
+                return {axis: ("middle", start, n - stop) for axis, (start, stop), n in sides}
+
+            return type(name, (devito.SubDomain,), {"name": name, "define": define})(grid=self.grid)
+
+        regions = enumerate(self._regions([], []))
+        return [(damped, subdomain(f"box{k}", spans)) for k, (damped, spans) in regions]
+
+    def _passes(self, line: Any) -> list[Pass]:
+        system = self.operator.system
         if isinstance(line, Term):
-            updates, numbers = [fused_update(rates)], line._asdict()
             vectors = {"x": line.x, "out": line.out, "old": line.out, "y": line.y}
-        else:
-            part = self.operator.system.fields_of(line.part)
-            updates, numbers, vectors = (
-                part_updates(rates, part),
-                {"p": line.h},
-                {"x": 0, "out": 0},
-            )
+            return [
+                Pass(fused_update(system.rates), {k: getattr(line, k) for k in "pqrt"}, vectors)
+            ]
+        updates = part_updates(system.rates, system.fields_of(line.part))
+        return [Pass(_readers_first(u), {"p": line.h}, {"x": 0, "out": 0}) for u in updates]
 
+    def _written(
+        self, one: Pass, damped: Sequence[int], literals: bool, **where: Any
+    ) -> Iterator[Any]:
         def literal(leaf: Expression) -> Expression:
-            known = isinstance(leaf, Scalar) and leaf.name in numbers
-            return Number(numbers[leaf.name]) if isinstance(leaf, Scalar) and known else leaf
+            known = isinstance(leaf, Scalar) and leaf.name in one.numbers
+            return Number(one.numbers[leaf.name]) if isinstance(leaf, Scalar) and known else leaf
 
-        for update in updates:
-            fixed = {field: rewrite(new, literal) for field, new in update.items()}
-            yield from self._on(self.interior, at_depth(fixed, 0), vectors)
-            for strip in self.strips:
-                yield from self._on(strip, fixed, vectors)
-
-    def _on(self, region: Any, update: Equations, vectors: dict[str, int]) -> Iterator[Any]:
-        x, z = self.grid.dimensions
-        for own, new in update.items():
+        for own, new in near_layer(one.update, damped).items():
 
             def value(leaf: Expression, position: str = own.home) -> Any:
+                if isinstance(leaf, Scalar):
+                    return self._scalar(leaf.name)
                 if not isinstance(leaf, Field):
                     return self._coefficient(leaf, position)
-                function = self.vectors[vectors[leaf.vector]][leaf.name]
-                return function[self.grid.stepping_dim, x + leaf.offset[0], z + leaf.offset[1]]
+                function = self.vectors[one.vectors[leaf.vector]][leaf.name]
+                return function[
+                    self.grid.stepping_dim, *map(add, self.grid.dimensions, leaf.offset)
+                ]
 
-            target = self.vectors[vectors["out"]][own.name]
-            yield devito.Eq(target, evaluate(new, value, self.operator.grid.dx), subdomain=region)
+            target = self.vectors[one.vectors["out"]][own.name]
+            fixed = rewrite(new, literal) if literals else new
+            yield devito.Eq(target, evaluate(fixed, value, self.operator.grid.dx), **where)
+
+    def _scalar(self, name: str) -> Any:
+        return self._coefficients.setdefault(
+            name, devito.Constant(name=name * 2, dtype=self.grid.dtype)
+        )
 
     def _coefficient(self, leaf: Expression, position: str) -> Any:
         if isinstance(leaf, Material):
@@ -158,13 +202,72 @@ class DevitoPeer:
                 values = self.operator.discretisation.profile(
                     leaf.name, leaf.axis, position[leaf.axis]
                 )
-            function = devito.Function(
-                name=name,
-                dimensions=dimensions,
-                shape=values.shape,
-                space_order=0,
-                dtype=np.float64,
-            )
-            function.data[:] = values
-            self._coefficients[name] = function
+            sizes = {"dimensions": dimensions, "shape": values.shape, "space_order": 0}
+            self._coefficients[name] = devito.Function(name=name, dtype=self.grid.dtype, **sizes)
+            self._coefficients[name].data[:] = values
         return self._coefficients[name]
+
+
+class DevitoPeer3D(DevitoPeer):
+    """Also tries one operator for each pass and region, called box by box with the best blocks.
+
+    In 3D those calls cost nothing. One operator for all boxes takes Devito a minute or two to
+    build even for acoustic waves, so only these try it, and with one set of options.
+    """
+
+    def tune(self, repeats: int) -> str:
+        works = {"box by box": self._box_by_box(repeats)}
+        if len(self.operator.system.rates) <= _FEW_FIELDS:
+            whole = devito.Operator(self.equations(), opt="advanced")
+            works["one operator"] = bare_call(
+                whole, time_M=repeats - 1, autotune=("basic", "preemptive")
+            )
+        name = fastest(works, 2) if len(works) > 1 else "box by box"
+        self.run = works[name]
+        return str(name)
+
+    def _box_by_box(self, repeats: int) -> Work:
+        built: dict[Any, tuple[Pass, Any]] = {}
+        blocks: dict[Any, tuple[int, int]] = {}
+        calls = []
+        for one in self.passes:
+            for damped, spans in self._regions([], []):
+                key = (tuple(one.update), damped)
+                if key not in built and (equations := list(self._written(one, damped, False))):
+                    option = ("advanced", {"blockrelax": True})
+                    built[key] = one, devito.Operator(equations, opt=option)
+                if key in built:
+                    call = partial(self._call, *built[key], one, spans)
+                    shape = (*key, *(stop - start for start, stop in spans))
+                    if shape not in blocks:
+                        blocks[shape] = fastest({block: call(block) for block in BLOCKS}, 2)
+                    calls.append(call(blocks[shape]))
+        return lambda: [call() for _ in range(repeats) for call in calls]
+
+    def _call(
+        self, written: Pass, compiled: Any, one: Pass, spans: Box, block: Sequence[int]
+    ) -> Work:
+        """`compiled` was `written` for one pass, and is called with the vectors of another."""
+        settings: dict[str, Any] = {name * 2: value for name, value in one.numbers.items()}
+        for role, vector in one.vectors.items():
+            for name, function in self.vectors[written.vectors[role]].items():
+                settings[function.name] = self.vectors[vector][name]
+        names = [parameter.name for parameter in compiled.parameters]
+        settings = {name: value for name, value in settings.items() if name in names}
+        for axis, (start, stop) in zip("xyz", spans, strict=True):
+            settings |= {f"{axis}_m": start, f"{axis}_M": stop - 1}
+        for axis, size, (start, stop) in zip("xyz", (*block, _WHOLE), spans, strict=True):
+            sizes = (name for name in names if name[0] == axis and name.endswith("_blk0_size"))
+            settings |= dict.fromkeys(sizes, min(size, stop - start))
+        return bare_call(compiled, time_M=0, **settings)
+
+
+def _readers_first(update: Equations) -> Equations:
+    """Devito writes a field at once, so those that read its old value must come before it."""
+    order: TopologicalSorter[Field] = TopologicalSorter(dict.fromkeys(update, ()))
+    for field, new in update.items():
+        for read in {replace(read, shift=()) for read in fields_in(new)} & (
+            update.keys() - {field}
+        ):
+            order.add(read, field)
+    return {field: update[field] for field in order.static_order()}

@@ -1,73 +1,96 @@
-"""Time and memory of a Faber step on a grid of Marmousi2's size and on finer ones.
+"""How time and memory grow with the grid."""
 
-python benchmarks/scaling.py
-"""
-
+import json
 import math
 import statistics
-import tempfile
 import tracemalloc
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-import numpy as np
+from commands import run_command
 from tabulate import tabulate
 from timing import Work, interleaved
+from workloads import MEDIA, built, leapfrog_step, repeating, uneven, write_case
 
 import waveint
 
-SHAPE, SPACING, DEGREE = (500, 174), 0.02, 24
-FACTORS = (1, 3, 10)
-MEDIA = {
-    "acoustic": {"velocity": (1.5, 4.7)},
-    "elastic": {"vp": (1.5, 4.7), "vs": (0.8, 2.7), "density": (1.0, 2.6)},
-}
+PLANES, DEGREE = [(540, 214), (906, 342), (1620, 590)], 24
+SIDES, TINY_SIDE = (128, 256, 400), 48
+# A run this short holds as much memory as a long one.
+END_TIME, STEPS = 0.03, 18
 
 
-def write_case(folder: Path, equation: str) -> Path:
-    """A model that varies along both axes, as a real one does."""
-    lines = [f'equation = "{equation}"', f"dx = {SPACING}", "end_time = 2.0"]
-    for name, limits in MEDIA[equation].items():
-        np.save(
-            folder / f"{name}.npy",
-            np.outer(np.linspace(0.9, 1, SHAPE[0]), np.linspace(*limits, SHAPE[1])),
-        )
-        lines += [f"[medium.{name}]", f'file = "{name}.npy"', f"spacing = {SPACING}"]
-    lines += ["[[source]]", "position = [5.0, 0.1]", "frequency = 10"]
-    (folder / "case.toml").write_text("\n".join(lines))
-    return folder / "case.toml"
+def growth2d() -> Iterator[str]:
+    """A Faber step on a grid of Marmousi2's size, and on larger ones."""
+    rows = []
+    for equation in MEDIA:
+        _faber_steps(equation, PLANES[0])  # imports and compiles, which tracemalloc must not see
+        held, works = zip(*(_faber_steps(equation, cells) for cells in PLANES), strict=True)
+        rounds = interleaved({str(k): work for k, work in enumerate(works)}, 7)
+        times = [statistics.median(seconds) / 2 for seconds in rounds.values()]
+        for n, t, size in zip(map(math.prod, PLANES), times, held, strict=True):
+            rows.append([equation, f"{n:,}", t * 1e3, t / n * 1e9, size / 1e6, size / n])
+    headers = ["medium", "points", "ms a step", "ns a point", "MB", "bytes a point"]
+    yield tabulate(rows, headers, "pipe", floatfmt=("", "", ".1f", ".0f", ".0f", ".0f"))
 
 
-def prepare(path: Path, factor: int) -> tuple[int, int, Work]:
-    """The cells, the bytes that a run holds, and a run of a few steps."""
-    case = waveint.load_case(path, dx=SPACING / math.sqrt(factor))
-    tracemalloc.start()
-    problem = case.build()
-    advance = waveint.load_integrator(f"faber:degree={DEGREE}").stepper(
-        problem, 10 / problem.rectangle.im_max
-    )
-    state = problem.new_state()
+def growth3d() -> Iterator[str]:
+    """An acoustic leapfrog step in float32."""
+    works, held = {}, []
+    for side in SIDES:
+        operator = uneven("acoustic", (side,) * 3, "float32")
+        state = operator.zeros()
+        state[:] = 0.0  # untouched zeros would all be one page
+        works[str(side)] = repeating(operator, leapfrog_step(operator), [state], 6)
+        held.append(state.nbytes + operator.engine.tables.materials.nbytes)
+    times = [statistics.median(seconds[1:]) / 6 for seconds in interleaved(works, 6).values()]
+    rows = [
+        [f"{side}³", t * 1e3, t / side**3 * 1e9, size / side**3]
+        for side, t, size in zip(SIDES, times, held, strict=True)
+    ]
+    headers = ["grid", "ms a step", "ns a point", "bytes a point in state and medium"]
+    yield tabulate(rows, headers, "pipe", floatfmt=("", ".1f", ".2f", ".1f"))
+
+
+def memory() -> Iterator[str]:
+    """The peak of all processes of `waveint run`, for acoustic cubes in float32."""
+    rows = []
+    for method in ("leapfrog", "leapfrog-corrected"):
+        _peak_of_run(method, TINY_SIDE)  # compiles
+        least = _peak_of_run(method, TINY_SIDE)
+        for side in SIDES:
+            peak = _peak_of_run(method, side)
+            beyond = (peak - least) / (side**3 - TINY_SIDE**3)
+            rows.append([method, f"{side}³", peak / 1e6, peak / side**3, beyond])
+    headers = ["method", "grid", "peak MB", "bytes a point", f"beyond a run on {TINY_SIDE}³"]
+    yield tabulate(rows, headers, "pipe", floatfmt=("", "", ".0f", ".1f", ".1f"))
+
+
+def _faber_steps(equation: str, cells: tuple[int, int]) -> tuple[int, Work]:
+    """The bytes that a run holds, and two of its steps."""
+    with TemporaryDirectory() as folder:
+        path = write_case(Path(folder), equation, cells)
+        tracemalloc.start()
+        problem, _ = built(path)
+    method = waveint.load_integrator(f"faber:degree={DEGREE}")
+    advance, state = method.stepper(problem, 10 / problem.rectangle.im_max), problem.new_state()
     advance(state, 0.1, 1)
     held = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    return problem.operator.observe(state).size, held, partial(advance, state, 0.1, 4)
+    return held, partial(advance, state, 0.1, 2)
 
 
-def main() -> None:
-    rows = []
-    for equation in MEDIA:
-        with tempfile.TemporaryDirectory() as folder:
-            path = write_case(Path(folder), equation)
-            prepare(path, 1)  # imports and compiles, which the count of bytes must not see
-            cells, held, works = zip(*(prepare(path, factor) for factor in FACTORS), strict=True)
-        rounds = interleaved({str(k): work for k, work in enumerate(works)}, 9)
-        times = [statistics.median(seconds) / 4 for seconds in rounds.values()]
-        for n, t, size in zip(cells, times, held, strict=True):
-            per_cell = (t / n / (times[0] / cells[0]), size / n / (held[0] / cells[0]))
-            rows.append([equation, f"{n:,}", f"{t * 1e3:.3g}", f"{size / 1e6:.0f}", *per_cell])
-    headers = ["medium", "points", "ms a step", "MB", "time a point", "memory a point"]
-    print(tabulate(rows, headers, "pipe", floatfmt=".2f"))
+def _peak_of_run(method: str, side: int) -> int:
+    with TemporaryDirectory() as folder:
+        path = write_case(Path(folder), "acoustic", (side,) * 3, END_TIME, "float32")
+        words = ["--case", path, "--integrator", method, "--steps", STEPS, "--format", "json"]
+        finished = run_command("run", *words)
+    (row,) = json.loads(finished.printed)["rows"]
+    if row["status"] != "measured" or not row["norm"] > 0:
+        raise SystemExit(f"{method} gave no wave on {side}³: {row['reason']}")
+    return finished.peak_bytes
 
 
-if __name__ == "__main__":
-    main()
+GROUPS = (growth2d, growth3d, memory)

@@ -1,0 +1,83 @@
+"""Whole runs and sweeps on the built-in cases, beside SciPy and beside their own kernels."""
+
+import json
+import statistics
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+
+from commands import run_command
+from lines import Line
+from scipy.sparse.linalg import expm_multiply
+from timing import interleaved, streaming
+from workloads import built, noise, repeating, require_same
+
+import waveint
+from waveint import Array, Solver
+from waveint.measure.running import Runner
+from waveint_integrators.faber_series import faber_terms
+
+ROUNDS = 41
+SWEEP = ["bench", "--case", "TC5", "--degrees", "3:40", "--jobs", "2"]
+
+
+def scipy() -> Iterator[Line]:
+    problem, operator = built("TC5")
+    solver, matrix = waveint.load_integrator("faber-auto"), problem.end_time * operator.matrix
+    assert isinstance(solver, Solver)
+    ends: dict[str, Array] = {}
+
+    def ours() -> None:
+        ends["ours"] = Runner(problem).solve(solver, 1e-10).state[operator.unknowns]
+
+    def theirs() -> None:
+        ends["scipy"] = expm_multiply(matrix, problem.initial[operator.unknowns])
+
+    ours()
+    seconds = interleaved({"ours": ours, "scipy": theirs}, 3)
+    require_same(ends["ours"], ends["scipy"])
+    yield Line(
+        "TC5 to its end at 1e-10",
+        "expm_multiply on CSR",
+        seconds["ours"],
+        seconds["scipy"],
+    )
+
+
+def overhead() -> Iterator[Line]:
+    problem, operator = built("TC2")
+    method, count = waveint.load_integrator("faber:degree=20"), 864
+    problem = replace(problem, initial=noise(operator, 1)[0])
+    program = tuple(faber_terms(operator.rectangle.least_ellipse(), problem.end_time / count, 20))
+    states = [problem.new_state() for _ in range(3)]
+    bare = repeating(operator, program, states, count)
+    bare()
+    require_same(Runner(problem).steps(method, count).state, states[0])
+    seconds = interleaved(
+        {"run": lambda: Runner(problem).steps(method, count), "bare": bare}, ROUNDS
+    )
+    label = "Faber term in a counted run, TC2"
+    yield Line(label, "the bare kernel", seconds["run"], seconds["bare"], 20 * count, as_cost=True)
+
+
+def sweep() -> Iterator[Line | str]:
+    _, operator = built("TC5")
+    limit = {"limit": streaming(len(operator.unknowns), 10_000, cores=2)}
+    with tempfile.TemporaryDirectory() as cache:
+        before = interleaved(limit, 3)["limit"]
+        printed, seconds, peak = run_command(*SWEEP, "--format", "json", cache=cache)
+        after = interleaved(limit, 3)["limit"]
+        table, again, _ = run_command(*SWEEP, cache=cache)
+        quick = run_command(*SWEEP, "--quick", "--no-cache", cache=cache).seconds
+    rows = json.loads(printed)["rows"]
+    if any(row["status"] != "measured" for row in rows):
+        raise SystemExit("a row of the sweep was not measured")
+    yield table
+    yield f"The sweep: {seconds:.0f} s and {peak / 1e6:.0f} MB; {again:.1f} s again; --quick {quick:.0f} s"
+    mvos = sum(row["mvos"] for row in rows)
+    at_limit = mvos * statistics.mean(before + after) / 20_000
+    against = f"its {mvos:,.0f} MVOs at the limit"
+    yield Line("the TC5 sweep, two cores", against, [seconds], [at_limit], as_cost=True)
+
+
+GROUPS = (scipy, overhead, sweep)
