@@ -57,8 +57,7 @@ class Shot(ABC):
 
     def _prepare(self, dt: float, count: int) -> tuple[Any, ...]:
         equations, *functions = self.scheme(dt, count)
-        grid = functions[-1].grid
-        literals = {grid.time_dim.spacing: dt, **grid.spacing_map}
+        literals = functions[-1].grid.spacing_map
         compiled = devito.Operator(equations, opt="advanced", subs=literals)
         return compiled, bare_call(compiled, time_m=0, time_M=count - 1), *functions
 
@@ -72,7 +71,11 @@ class Shot(ABC):
 
 
 class SpongeShot(Shot):
-    """The scheme of Devito's own seismic examples: m·u'' + damp·u' = Δu, on three time levels."""
+    """The usual scheme: u'' + β·u' = c²·Δu, on three time levels.
+
+    Its coefficients are computed beforehand. The form that `devito.solve` gives divides at every
+    point, and in float32 its rounding alone errs by more than 3e-3 on Marmousi2.
+    """
 
     def scheme(self, dt: float, count: int) -> tuple[list[Any], list[Any], Any, Any]:
         cells, order = self.operator.grid, self.operator.order
@@ -80,14 +83,14 @@ class SpongeShot(Shot):
         extent = tuple(n - 1.0 for n in shape)
         grid = devito.Grid(shape=shape, extent=extent, dtype=self.operator.dtype.type)
         u = devito.TimeFunction(name="u", grid=grid, time_order=2, space_order=order)
-        m, damp = (devito.Function(name=n, grid=grid, space_order=order) for n in ("m", "damp"))
-        slowness = cells.dx**2 / self.operator.material("c2", "nn")
-        m.data[:] = slowness[1:, 1:]
-        damp.data[:] = (slowness * np.add.outer(cells.damping(0, "n"), cells.damping(1, "n")))[
-            1:, 1:
-        ]
+        gain, loss = (devito.Function(name=name, grid=grid) for name in ("gain", "loss"))
+        half = dt / 2 * np.add.outer(cells.damping(0, "n"), cells.damping(1, "n"))[1:, 1:]
+        gain.data[:] = (
+            (dt / cells.dx) ** 2 * self.operator.material("c2", "nn")[1:, 1:] / (1 + half)
+        )
+        loss.data[:] = 2 * half / (1 + half)
         source, receivers = self.sparse(grid, count, 1)
-        new = devito.solve(m * u.dt2 + damp * u.dtc - u.laplace, u.forward)
+        new = 2 * u - u.backward + gain * u.laplace - loss * (u - u.backward)
         forcing = source.inject(u.forward, source * dt**2)
         return (
             [devito.Eq(u.forward, new), forcing, receivers.interpolate(u)],

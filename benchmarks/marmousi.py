@@ -64,7 +64,7 @@ def gather(model: Path) -> Iterator[Line | str]:
     undamped = Problem(bare, bare.zeros(), double.end_time, double.sources, double.receivers)
     require_same(_exact_gather(undamped), SpongeShot(undamped).corrected(floor), TOLERANCE / 10)
     converged = SpongeShot(double).corrected(8 * floor)
-    yield f"With a sponge in the layer's place, the gather differs by {_error(converged, exact):.1e}."
+    yield f"With a sponge for the layer, the gather differs by {_error(converged, exact):.1e}."
 
     for name, shot, wanted in (
         ("a sponge", SpongeShot(single), converged),

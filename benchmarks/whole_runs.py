@@ -73,7 +73,8 @@ def sweep() -> Iterator[Line | str]:
     if any(row["status"] != "measured" for row in rows):
         raise SystemExit("a row of the sweep was not measured")
     yield table
-    yield f"The sweep: {seconds:.0f} s and {peak / 1e6:.0f} MB; {again:.1f} s again; --quick {quick:.0f} s"
+    yield f"The sweep took {seconds:.0f} s and {peak / 1e6:.0f} MB."
+    yield f"It took {again:.1f} s when repeated, and {quick:.0f} s with --quick."
     mvos = sum(row["mvos"] for row in rows)
     at_limit = mvos * statistics.mean(before + after) / 20_000
     against = f"its {mvos:,.0f} MVOs at the limit"
