@@ -17,7 +17,7 @@ from waveint_seismic.symbolic.stencils import first_derivative
 _MOST_REFINEMENTS = 30
 # A large 3D grid gets fewer, and so a slightly looser bound: this many points are refined in all.
 _POINTS_TO_REFINE = 2e7
-_SLAB_POINTS = 2**20
+_SLAB_POINTS = 2**19
 # Keeps a float32 iterate positive, which is all that the bound asks of it.
 _LEAST_FLOAT32 = 1e-30
 
