@@ -52,6 +52,7 @@ def test_a_warning_names_the_key_and_quotes_its_value(here, old, new, warning):
     assert warning in cli("case show case.toml").stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command", ["run --integrator rk97 --steps 400", "bench --integrator rk97 --quick"]
 )

@@ -6,6 +6,8 @@ from closed_forms import case, gather, green, ricker, ricker_integral, solid, st
 from helpers import distance
 from scipy.optimize import brentq
 
+import waveint
+
 slow = pytest.mark.slow
 
 
@@ -21,13 +23,14 @@ def within(limit, misfit):
     return misfit < limit
 
 
+@slow
 @pytest.mark.parametrize(
     "entries",
     [
         {},
-        pytest.param({"formulation": "1sd"}, marks=slow),
-        pytest.param({"precision": "float32"}, marks=slow),
-        pytest.param({"medium": {"velocity": 2.0, "density": 2.5}}, marks=slow),
+        {"formulation": "1sd"},
+        {"precision": "float32"},
+        {"medium": {"velocity": 2, "density": 2.5}},
     ],
     ids=str,
 )
@@ -65,7 +68,9 @@ def test_a_3d_explosion_sends_a_p_wave_alone():
     assert within(1e-2, distance(traces[:, 0], wanted))
 
 
-@pytest.mark.parametrize("spec", ["leapfrog-corrected", "faber:degree=12"])
+@pytest.mark.parametrize(
+    "spec", [pytest.param("leapfrog-corrected", marks=slow), "faber:degree=12"]
+)
 def test_a_2d_explosion_is_the_gradient_of_the_acoustic_wave(spec):
     given = {"equation": "elastic", "medium": solid(3.4, 2.0, 2.5), "dx": 0.02, "end_time": 0.5}
     explosion = {"position": [0.51, 0.5], "kind": "explosion"}
@@ -76,7 +81,7 @@ def test_a_2d_explosion_is_the_gradient_of_the_acoustic_wave(spec):
     assert within(5e-3, distance(traces[:, 0], wanted))
 
 
-@pytest.mark.parametrize("dim", [1, 2])
+@pytest.mark.parametrize("dim", [1, pytest.param(2, marks=slow)])
 def test_a_density_contrast_alone_reflects_as_an_image_source(dim):
     """With one velocity, R = (ρ₂ − ρ₁)/(ρ₂ + ρ₁) at every angle. The interface is between rows."""
     below = {"xz"[dim - 1] + "_min": 0.7025, "density": 3.0}
@@ -128,6 +133,7 @@ def test_rayleigh_waves_have_their_speed(order, vs):
     assert within(5e-3, abs(0.6 / lag - 1))
 
 
+@slow
 def test_water_under_a_solids_free_surface_has_its_ghost():
     given = {"equation": "elastic", "medium": solid(2.0, 0, 1.0), "order": 4, "dx": 0.008}
     explosion = {"position": [0.3, 0.05], "kind": "explosion"}
@@ -149,6 +155,7 @@ def test_a_force_on_the_surface_and_a_buried_one_are_reciprocal():
         assert distance(down[1], up[1]) < 1e-4
 
 
+@slow
 @pytest.mark.parametrize("surface", [False, True])
 @pytest.mark.parametrize("equation", ["acoustic", "elastic"])
 def test_traces_converge_on_grids_that_divide_nothing(equation, surface):
@@ -177,3 +184,16 @@ def test_each_order_is_closer_to_the_greens_function_than_the_one_before():
         misfits = [misfit(order, formulation) for order in range(2, 17, 2)]
         assert misfits == sorted(misfits, reverse=True)
         assert within(5e-3, misfits[-1])
+
+
+@slow
+@pytest.mark.parametrize(
+    "medium", [{"velocity": 2.0}, solid(3.0, 1.7, 2.0)], ids=["fluid", "solid"]
+)
+def test_every_integrator_solves_a_3d_case(medium):
+    given = {"equation": "elastic" if "vp" in medium else "acoustic", "medium": medium, "order": 4}
+    given |= {"dx": 0.04, "box": [0.6, 0.56, 0.64], "pml": {"width": 0.2}, "end_time": 0.3}
+    chosen = shot({"position": [0.25] * 3}, [[0.37, 0.3, 0.4]], error_on="traces", **given)
+    with pytest.warns(UserWarning, match="cells"):
+        results = waveint.bench(chosen, [16], integrators=["all"], tol=1e-3, jobs=1)
+    assert {row.integrator for row in results.rows if row.status != "measured"} == set()

@@ -29,12 +29,14 @@ def misfit(dim, shift, method, surface, dx=0.02):
 
 
 @pytest.mark.parametrize("surface", [False, True])
-@pytest.mark.parametrize("dim", [1, 2, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("dim", [1, *(pytest.param(dim, marks=pytest.mark.slow) for dim in (2, 3))])
 def test_half_a_cell_hardly_changes_the_misfit(dim, surface):
     on_nodes = misfit(dim, 0, "sinc", surface)
+    sinc, linear = (misfit(dim, 0.5, method, surface) for method in ("sinc", "linear"))
+    print(f"misfit {on_nodes:.2g} on nodes; between them {sinc:.2g}, or {linear:.2g} if linear")
     assert on_nodes < 5e-3
-    assert abs(misfit(dim, 0.5, "sinc", surface) - on_nodes) < 2e-3
-    assert misfit(dim, 0.5, "linear", surface) > 5e-2
+    assert abs(sinc - on_nodes) < 2e-3
+    assert linear > 5e-2
 
 
 @pytest.mark.parametrize("position", ["nnn", "hhn", "hnh"])

@@ -54,7 +54,9 @@ def test_eigenvalues_lie_in_the_rectangle_and_left_of_the_axis(kind, box, entrie
 
 @pytest.mark.parametrize("surface", [False, True])
 @pytest.mark.parametrize("equation", ["acoustic", "elastic"])
-@pytest.mark.parametrize("shape", [(14, 15), (19, 6, 9)], ids=["2D", "3D"])
+@pytest.mark.parametrize(
+    "shape", [(14, 15), pytest.param((19, 6, 9), marks=slow)], ids=["2D", "3D"]
+)
 def test_the_bound_holds_in_random_media(tmp_path, monkeypatch, shape, equation, surface):
     rng, medium = np.random.default_rng(5), {}
     vp = rng.uniform(2, 4, shape)
@@ -101,7 +103,8 @@ def test_nothing_grows_in_a_long_3d_record(kind, entries):
     assert stays_down(chosen, 30)
 
 
-@pytest.mark.parametrize("order", [4, *(pytest.param(o, marks=slow) for o in (2, 6, 12, 16))])
+@slow
+@pytest.mark.parametrize("order", [2, 4, 6, 12, 16])
 @pytest.mark.parametrize(
     ("kind", "surface"), [("velocity", False), ("density", True), ("stack", True), ("mud", False)]
 )
@@ -118,7 +121,7 @@ def test_a_reflector_in_the_bottom_layer_does_not_grow_under_a_free_surface():
 @pytest.mark.parametrize(
     ("kind", "box", "order"),
     [
-        ("density", [1.3, 1.9], 4),
+        pytest.param("density", [1.3, 1.9], 4, marks=slow),
         ("stack", [1.3, 1.9], 4),
         pytest.param("stack", [2.1, 2.5], 16, marks=slow),
         pytest.param("sediment", [1.2, 1.1, 1.4], 4, marks=slow),

@@ -28,7 +28,9 @@ def folder(tmp_path):
     return tmp_path
 
 
-@pytest.mark.parametrize("spec", ["faber:degree=12", "leapfrog-corrected"])
+@pytest.mark.parametrize(
+    "spec", ["faber:degree=12", pytest.param("leapfrog-corrected", marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize(
     "entries",
     [{}, {"formulation": "1sd"}, {"equation": "elastic", "medium": solid(2.0, 1.2, 2.0)}],
@@ -40,7 +42,7 @@ def test_a_sampled_ricker_gives_the_built_in_ones_traces(folder, entries, spec):
     assert distance(gather(sampled, spec)[1], gather(built_in, spec)[1]) < 1e-6
 
 
-@pytest.mark.parametrize("formulation", ["1sd", "2sd"])
+@pytest.mark.parametrize("formulation", [pytest.param("1sd", marks=pytest.mark.slow), "2sd"])
 @pytest.mark.parametrize("signal", [FILE, {"frequency": 10}], ids=["sampled", "ricker"])
 def test_the_corrected_leapfrog_gives_the_greens_function(folder, signal, formulation):
     chosen = shot(folder, signal, dx=0.01, formulation=formulation)
