@@ -56,10 +56,10 @@ class Shot(ABC):
         return functions
 
     def _prepare(self, dt: float, count: int) -> tuple[Any, ...]:
-        equations, *functions = self.scheme(dt, count)
-        literals = functions[-1].grid.spacing_map
+        equations, fields, source, receivers = self.scheme(dt, count)
+        literals = source.grid.spacing_map
         compiled = devito.Operator(equations, opt="advanced", subs=literals)
-        return compiled, bare_call(compiled, time_m=0, time_M=count - 1), *functions
+        return compiled, bare_call(compiled, time_m=0, time_M=count - 1), fields, source, receivers
 
     def _readings(self, dt: float, wavelet: Array) -> Array:
         _, run, fields, source, receivers = self._prepared(dt, len(wavelet))

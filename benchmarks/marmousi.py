@@ -43,7 +43,7 @@ interval = "4 ms"
 """
 TOLERANCE, WINNER, ROUNDS = 1e-3, "leapfrog-corrected", 7
 # With these steps each method's gather is within the tolerance.
-STEPS = {"faber:degree=40": 64, "leapfrog": 7000, WINNER: 900, "rk97": 450}
+STEPS = {"faber:degree=40": 72, "leapfrog": 7000, WINNER: 900, "rk97": 400}
 
 
 def gather(model: Path) -> Iterator[Line | str]:

@@ -67,17 +67,40 @@ class BandEmitter:
     def emit(self) -> None:
         """A band is three segments: the low strip of the layer, the middle, and the high strip."""
         build, near, last = self.builder, INT(0), self.spec.dim - 1
-        for axis, index in enumerate(self.band):
-            before = build.icmp_signed("<", index, self.slot(Slot.INNER_START + axis))
-            after = build.icmp_signed(">=", index, self.slot(Slot.INNER_STOP + axis))
-            near = self.code.linear(build.zext(build.or_(before, after), INT), 2**axis, near)
+        for axis in range(last):
+            beyond = self.is_beyond(axis, Slot.INNER_START + axis, Slot.INNER_STOP + axis)
+            near = self.code.linear(build.zext(beyond, INT), 2**axis, near)
         if self.spec.free_surface:
             self.by_region(build.add(near, INT(2**last)), INT(0), INT(0), INT(1), mirrored=True)
         with cgutils.for_range(build, INT(3)) as loop:
             segment = loop.index
             first, stop = (self.slot(build.add(segment, INT(Slot.SEGMENTS + n))) for n in (0, 1))
+            if all(field.layer_only for field in self.spec.update):
+                first, stop = self.damped_part(segment, first, stop)
             in_strip = build.zext(build.icmp_signed("!=", segment, INT(1)), INT)
             self.by_region(self.code.linear(in_strip, 2**last, near), segment, first, stop, False)
+
+    def is_beyond(self, axis: int, start: int, stop: int) -> Value:
+        """Whether the band lies outside the span that two slots of the header hold."""
+        build, index = self.builder, self.band[axis]
+        before = build.icmp_signed("<", index, self.slot(start))
+        return build.or_(before, build.icmp_signed(">=", index, self.slot(stop)))
+
+    def damped_part(self, segment: Value, first: Value, stop: Value) -> tuple[Value, Value]:
+        """A segment without the tiles that only read the layer, where its own fields stay zero."""
+        build, is_damped = self.builder, cgutils.false_bit
+        *across, (low, high) = (
+            (Slot.UNDAMPED + 2 * axis, Slot.UNDAMPED + 2 * axis + 1)
+            for axis in range(self.spec.dim)
+        )
+        for axis, span in enumerate(across):
+            is_damped = build.or_(is_damped, self.is_beyond(axis, *span))
+        is_low = build.icmp_signed("==", segment, INT(0))
+        trimmed = (
+            build.select(is_low, first, self.slot(high)),
+            build.select(is_low, self.slot(low), stop),
+        )
+        return build.select(is_damped, first, trimmed[0]), build.select(is_damped, stop, trimmed[1])
 
     def by_region(
         self, near: Value, segment: Value, first: Value, stop: Value, mirrored: bool

@@ -19,6 +19,7 @@ TILE_ROWS = 4
 MOST_REACH = LANES
 # The fields take turns after this many rows, which fill a cache line in float32.
 _ROWS_TOGETHER = 2
+_VALUES_AT_ONCE = 2**20
 
 
 class Span(NamedTuple):
@@ -29,10 +30,11 @@ class Span(NamedTuple):
 class Layout:
     """Positions are counted in values from the start of a state, and suit either precision.
 
-    A tile's depth is the number of axes along which it lies outside `inner`, where stencils touch
-    the layer. `stores[d]` names the fields that exist only in tiles of depth d or more.
-    `starts[d][band]` is where that store's tile 0 would lie, as seen from the band's low strip, its
-    middle and its high strip. It lists `halo` more bands on every side, which are zeros.
+    Along each axis, tiles outside `undamped` hold a part of the layer, and those outside `inner`
+    have stencils that touch it. A tile's depth is the number of axes along which it is not inner.
+    `stores[d]` names the fields that exist only in tiles of depth d or more. `starts[d][band]` is
+    where that store's tile 0 would lie, as seen from the band's low strip, its middle and its high
+    strip. It lists `halo` more bands on every side, which are zeros.
     """
 
     def __init__(self, grid: Grid, rates: Equations) -> None:
@@ -47,6 +49,10 @@ class Layout:
         self.halo = max(1, math.ceil(self.reach / TILE_ROWS))
         self.inner = [
             _undamped(grid, axis, self.reach, side) for axis, side in enumerate(self.tile_shape)
+        ]
+        self.undamped = [
+            _undamped(grid, axis, 0, self.tile_shape[axis]) if inner.start < inner.stop else inner
+            for axis, inner in enumerate(self.inner)
         ]
         outside = [
             (np.arange(n) < start) | (np.arange(n) >= stop)
@@ -109,6 +115,12 @@ class Layout:
         for source, planes in zip(np.split(tiled, len(target)), target, strict=True):
             planes[...] = source.reshape(planes.shape)
         return padded[tuple(slice(n) for n in self.grid.cells)]
+
+    def norm(self, state: Array, name: str) -> float:
+        """Of a main field, summed in float64 a few bands at a time."""
+        stored = state[self._main].reshape(self._main_shape)[..., self.stores[0].index(name), :]
+        parts = np.array_split(stored, math.ceil(stored.size / _VALUES_AT_ONCE))
+        return math.hypot(*(np.linalg.norm(part.astype(np.float64)) for part in parts))
 
     def in_tiles(self, values: Array) -> Array:
         """`values` on the grid or on some planes of it, padded and indexed as a store is."""

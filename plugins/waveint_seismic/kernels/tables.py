@@ -35,6 +35,8 @@ class Slot(IntEnum):
     ROW_PROFILES = 13
     # Four entries: the tiles at which the low strip, the middle and the high strip start and end.
     SEGMENTS = 15
+    # For each axis, the start and the stop of `Layout.undamped`.
+    UNDAMPED = 19
 
 
 class Tables:
@@ -70,7 +72,7 @@ class Tables:
         self.starts = np.ascontiguousarray(layout.starts * dtype.itemsize, dtype=np.int64)
         self.padding = layout.padding() * dtype.itemsize
 
-        self.header = header = np.zeros(Slot.SEGMENTS + 4, dtype=np.int64)
+        self.header = header = np.zeros(Slot.UNDAMPED + 2 * grid.dim, dtype=np.int64)
         header.view(np.float64)[Slot.PER_DX] = 1 / grid.dx
         header[Slot.STARTS] = self.starts[(0, *[layout.halo] * len(layout.bands))].ctypes.data
         header[Slot.STORE_STRIDE] = self.starts[0].size
@@ -79,7 +81,8 @@ class Tables:
             header[Slot.BANDS + axis] = count
             header[Slot.BAND_STRIDE + axis] = math.prod(self.starts.shape[axis + 2 :])
             header[[Slot.INNER_START + axis, Slot.INNER_STOP + axis]] = layout.inner[axis]
-        header[Slot.SEGMENTS :] = (grid.free_surface, *layout.inner[-1], layout.tiles)
+        header[Slot.SEGMENTS : Slot.UNDAMPED] = (grid.free_surface, *layout.inner[-1], layout.tiles)
+        header[Slot.UNDAMPED :] = np.ravel(layout.undamped)
         self._pack_profiles(1.0)
 
     def with_damping(self, factor: float) -> "Tables":

@@ -73,6 +73,10 @@ class WaveOperator(WaveModel):
         """The observed field at the nodes inside the box, shaped like the grid."""
         return self.layout.read(state, self.system.observed.name)[(slice(1, None),) * self.grid.dim]
 
+    def observed_norm(self, state: Array) -> float:
+        """The norm of `observe(state)`, without its copy."""
+        return self.layout.norm(state, self.system.observed.name)
+
     def apply(self, x: Array, out: Array) -> None:
         self.engine.fused(x, out, x, (1.0, 0.0, 0.0, 0.0))
 

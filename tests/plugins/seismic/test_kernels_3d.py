@@ -72,6 +72,22 @@ def check_term(operator):
     assert np.count_nonzero(out) <= len(live)
 
 
+def check_part(operator, line, part, h=0.01):
+    fields, live, state = operator.system.rates, operator.unknowns, noise(operator, 1)
+    counts = [operator.grid.unknowns(f.home, f.layer_only).sum() for f in fields]
+    own = np.repeat([f in operator.system.fields_of(part) for f in fields], counts)
+    rows = sparse.diags_array(own * h) @ operator.matrix
+    wanted = state.astype(np.float64)
+    if line is PartFlow:
+        wanted[live] = expm_multiply(rows, wanted[live])
+    else:
+        before = wanted[live]
+        for _ in range(25):  # h·β/2 is an eighth, so this converges to rounding
+            wanted[live] = before + rows @ (before + wanted[live]) / 2
+    operator.execute((line(part, h),), [state], 1)
+    assert distance(state, wanted) < ROUNDING[operator.precision]
+
+
 @pytest.mark.parametrize(
     ("kind", "cells", "order", "precision", "surface"),
     [
@@ -91,12 +107,14 @@ def test_term_is_the_assembled_matrix(kind, cells, order, precision, surface):
     check_term(build(kind, cells, order, precision, surface))
 
 
-def test_term_holds_on_any_3d_grid(monkeypatch):
+def test_kernels_hold_on_any_3d_grid(monkeypatch):
     monkeypatch.setattr(tables, "_POINTS_AT_ONCE", 1)  # the medium is sampled in pieces
     rng = np.random.default_rng(0)
-    for width in (0.0, 0.1, 0.32, 0.55, 0.9):
+    for width in (0.0, 0.1, 0.1, 0.2, 0.32, 0.4, 0.55, 0.75, 0.8, 0.9):
         cells = tuple(int(n) for n in rng.integers(3, (22, 22, 34)))
-        check_term(build("2sd", cells, 4, "float32", width=width))
+        operator = build("2sd", cells, 4, "float32", width=width)
+        check_term(operator)
+        check_part(operator, PartUpdate, "Q")
 
 
 @pytest.mark.parametrize(
@@ -111,20 +129,7 @@ def test_term_holds_on_any_3d_grid(monkeypatch):
 @pytest.mark.parametrize("line", [PartUpdate, slow(PartFlow)])
 @pytest.mark.parametrize("part", ["P", "Q"])
 def test_parts_follow_the_trapezoidal_rule_or_the_exact_flow(kind, order, precision, line, part):
-    operator, h = build(kind, (17, 18, 27), order, precision), 0.01
-    fields, live, state = operator.system.rates, operator.unknowns, noise(operator, 1)
-    counts = [operator.grid.unknowns(f.home, f.layer_only).sum() for f in fields]
-    own = np.repeat([f in operator.system.fields_of(part) for f in fields], counts)
-    rows = sparse.diags_array(own * h) @ operator.matrix
-    wanted = state.astype(np.float64)
-    if line is PartFlow:
-        wanted[live] = expm_multiply(rows, wanted[live])
-    else:
-        before = wanted[live]
-        for _ in range(25):  # h·β/2 is an eighth, so this converges to rounding
-            wanted[live] = before + rows @ (before + wanted[live]) / 2
-    operator.execute((line(part, h),), [state], 1)
-    assert distance(state, wanted) < ROUNDING[precision]
+    check_part(build(kind, (17, 18, 27), order, precision), line, part)
 
 
 @pytest.mark.parametrize(
@@ -157,6 +162,15 @@ def test_programs_equal_their_lines_one_at_a_time(
         found.append([*vectors, recording.readings])
     for swept, stepped in zip(*found, strict=True):
         assert distance(swept, stepped) < ROUNDING[precision] / 4
+
+
+@pytest.mark.parametrize("cells", [(21,), (9, 21), (9, 6, 21)])
+def test_observed_field_and_its_norm(cells):
+    operator = build("2sd", cells, 4, "float32")
+    state, shape = noise(operator, 0), [n - 1 for n in cells]
+    wanted = state[operator.unknowns[: np.prod(shape)]].reshape(shape)
+    assert np.array_equal(operator.observe(state), wanted)
+    assert operator.observed_norm(state) == pytest.approx(np.linalg.norm(wanted.astype(float)))
 
 
 def test_subnormal_numbers_are_flushed_inside_the_kernels_alone():
