@@ -212,25 +212,30 @@ class DevitoPeer3D(DevitoPeer):
     """Also tries one operator for each pass and region, called box by box with the best blocks.
 
     In 3D those calls cost nothing. One operator for all boxes takes Devito a minute or two to
-    build even for acoustic waves, so only these try it, and with one set of options.
+    build even for acoustic waves, so only these try it. Larger systems try shorter loops instead.
     """
 
     def tune(self, repeats: int) -> str:
-        works = {"box by box": self._box_by_box(repeats)}
+        works = {"box by box": self._box_by_box(self.passes, repeats)}
         if len(self.operator.system.rates) <= _FEW_FIELDS:
             whole = devito.Operator(self.equations(), opt="advanced")
             works["one operator"] = bare_call(
                 whole, time_M=repeats - 1, autotune=("basic", "preemptive")
             )
-        name = fastest(works, 2) if len(works) > 1 else "box by box"
+        else:
+            parts = [
+                one._replace(update=part) for one in self.passes for part in _fission(one.update)
+            ]
+            works["box by box, with fission"] = self._box_by_box(parts, repeats)
+        name = fastest(works, 1)
         self.run = works[name]
         return str(name)
 
-    def _box_by_box(self, repeats: int) -> Work:
+    def _box_by_box(self, passes: Sequence[Pass], repeats: int) -> Work:
         built: dict[Any, tuple[Pass, Any]] = {}
         blocks: dict[Any, tuple[int, int]] = {}
         calls = []
-        for one in self.passes:
+        for one in passes:
             for damped, spans in self._regions([], []):
                 key = (tuple(one.update), damped)
                 if key not in built and (equations := list(self._written(one, damped, False))):
@@ -271,3 +276,15 @@ def _readers_first(update: Equations) -> Equations:
         ):
             order.add(read, field)
     return {field: update[field] for field in order.static_order()}
+
+
+def _fission(update: Equations) -> list[Equations]:
+    """Groups of equations that share no derivative, each for a loop of its own."""
+    stencils = {
+        f: {read for read in fields_in(new) if any(read.shift)} for f, new in update.items()
+    }
+    groups: list[set[Field]] = []
+    for field, reads in stencils.items():
+        linked = [group for group in groups if any(reads & stencils[other] for other in group)]
+        groups = [*(group for group in groups if group not in linked), {field}.union(*linked)]
+    return [{f: new for f, new in update.items() if f in group} for group in groups]

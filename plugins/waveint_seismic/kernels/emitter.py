@@ -218,9 +218,16 @@ class _TileLoop:
         return code.broadcast(code.constant(pointer, code.real))
 
     def _upcoming(self) -> Iterator[tuple[Field, tuple[int, ...]]]:
-        """The rows to fetch early, with x from the next band: the hardware misses both patterns."""
+        """The rows to fetch early: of each field, those that no band has read just before."""
         for field in dict.fromkeys(replace(read, shift=()) for read in self.reads):
-            yield field, (TILE_ROWS * (field.vector == "x"), 0)[: len(self.row)]
+            if self.spec.dim == 2:
+                yield field, (TILE_ROWS * (field.vector == "x"),)
+                continue
+            offsets = [read.offset for read in self.reads if replace(read, shift=()) == field]
+            along_x, along_y, _ = (max(moves) > 0 for moves in zip(*offsets, strict=True))
+            yield field, (0, TILE_ROWS * along_y)
+            if along_x:
+                yield field, (TILE_ROWS, 0)
 
     def _line(self, vector: str, depth: int, across: tuple[int, ...]) -> Value:
         """Where this tile's part of a line starts in a store."""
