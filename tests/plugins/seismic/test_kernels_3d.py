@@ -72,7 +72,7 @@ def check_term(operator):
     assert np.count_nonzero(out) <= len(live)
 
 
-def check_part(operator, line, part, h=0.01):
+def check_part(operator, line, part, h=0.004):
     fields, live, state = operator.system.rates, operator.unknowns, noise(operator, 1)
     counts = [operator.grid.unknowns(f.home, f.layer_only).sum() for f in fields]
     own = np.repeat([f in operator.system.fields_of(part) for f in fields], counts)
@@ -82,7 +82,7 @@ def check_part(operator, line, part, h=0.01):
         wanted[live] = expm_multiply(rows, wanted[live])
     else:
         before = wanted[live]
-        for _ in range(25):  # h·β/2 is an eighth, so this converges to rounding
+        for _ in range(40):  # h times any rate of the layer is below one, so this converges
             wanted[live] = before + rows @ (before + wanted[live]) / 2
     operator.execute((line(part, h),), [state], 1)
     assert distance(state, wanted) < ROUNDING[operator.precision]
