@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import waveint
 from waveint.cli.main import app
 from waveint.measure.built_case import BuiltCase
-from waveint.measure.reference import compute_reference
+from waveint.measure.reference_runs import compute_reference
 from waveint.measure.request import RowRequest
 from waveint.measure.rows import estimate_row, measure_row
 
@@ -71,7 +71,7 @@ class Trial:
         case = self.built.case
         request = RowRequest(case.name, case.end_time, _integrator(method), tol, budget)
         estimate, guess = estimate_row(self.built, self.reference, request)
-        if estimate.status != "estimated" or estimate.mvos > budget:
+        if not (guess or estimate.has_cost) or (estimate.mvos or 0) > budget:
             return estimate, estimate
         return estimate, measure_row(self.built, self.reference, request, estimate, guess)
 

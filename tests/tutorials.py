@@ -20,3 +20,11 @@ def follow(page, folder):
                 else:
                     printed.append(cli(shlex.join(words[1:])).stdout)
     return printed
+
+
+def python_block(page, file):
+    """The names that the block for `file` defines."""
+    (text,) = re.findall(rf"```python\n# {file}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    names = {"__name__": "__main__"}
+    exec(text, names)
+    return names

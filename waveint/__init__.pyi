@@ -1,6 +1,13 @@
 # The public names. This one list gives `__all__`, the lazy imports and the types.
 from . import commandkit as commandkit
 from . import studykit as studykit
+from .api.display import Results as Results
+from .api.display import Study as Study
+from .api.reports import compare as compare
+from .api.reports import report as report
+from .api.studies import convergence as convergence
+from .api.studies import stability as stability
+from .api.sweeps import bench as bench
 from .conformance.kit import assert_conforms as assert_conforms
 from .conformance.kit import check as check
 from .core.case import Case as Case
@@ -37,8 +44,6 @@ from .loading.hooks import hookimpl as hookimpl
 from .loading.selection import load_case as load_case
 from .loading.selection import load_integrator as load_integrator
 from .measure.single import run as run
-from .measure.sweep import bench as bench
-from .results.format import Results as Results
 from .results.format import Row as Row
 from .stepping.augmentation import PowersOfTime as PowersOfTime
 from .stepping.augmentation import source_amplitudes as source_amplitudes

@@ -2,7 +2,8 @@
 
 from waveint.core.findings import Column, Estimate, Findings, Table
 from waveint.core.released import grid_of
-from waveint.loading.selection import Degrees, parse_degrees, select_cases, select_integrators
+from waveint.loading.selection import select_cases, select_integrators
+from waveint.loading.sweeps import Degrees, parse_degrees
 from waveint.measure.built_case import BuiltCase
 from waveint.measure.dispatcher import Progress, Resources, open_dispatcher
 from waveint.measure.drivers.choice import driver_for
@@ -12,6 +13,7 @@ from waveint.measure.suite import DEFAULT_DEGREES
 from waveint.measure.sweep import measure
 from waveint.reporting.bench_report import answer_table, case_section, provenance
 from waveint.reporting.document import Block, Figure, Heading, markdown_files
+from waveint.results.format import Results
 from waveint.studies import convergence, spectrum, stability
 from waveint.studies.presentation import (
     METHOD_COLUMNS,
@@ -38,6 +40,7 @@ __all__ = [
     "Progress",
     "Reference",
     "Resources",
+    "Results",
     "Runner",
     "Table",
     "TaskError",

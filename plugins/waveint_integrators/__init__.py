@@ -30,5 +30,6 @@ def waveint_defaults() -> Defaults:
         studies=("faber", "rk97", "leapfrog"),
         baselines=("rk97", "leapfrog"),
         reference="rk97",
+        cheap_reference=("faber-auto:max_degree=211", "faber-auto:max_degree=151"),
         exponential="faber-auto:cautious=true",
     )

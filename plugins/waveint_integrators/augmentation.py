@@ -44,7 +44,7 @@ class Augmentation:
         taylor = np.array([s.wavelet.taylor(np.array([t]), dt, count)[0] for s in self.sources])
         strengths = np.array([np.linalg.norm(source.values) for source in self.sources])
         size = dt * float(strengths @ np.abs(taylor).sum(axis=1)) if self.sources else 0.0
-        size = size if size > math.sqrt(np.finfo(float).tiny) else 0.0
+        size = size if size > math.sqrt(np.finfo(self.operator.dtype).tiny) else 0.0
         self.forcing = taylor.reshape(-1, count) / size if size else np.zeros((len(taylor), count))
         self.powers = PowersOfTime(dt, count)
         self.start = size * self.powers.start

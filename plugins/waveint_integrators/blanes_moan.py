@@ -1,5 +1,3 @@
-from typing import ClassVar
-
 import numpy as np
 
 from waveint import Array, Integrator, PartFlow, Problem, Stepper, Traces, Wavelet, program_stepper
@@ -19,7 +17,7 @@ class BlanesMoan(Integrator):
     """
 
     name = "blanes-moan"
-    order: ClassVar[int] = 4
+    order = 4
     requires = frozenset({"split", "flow"})
 
     def stepper(self, problem: Problem, dt: float) -> Stepper:

@@ -31,6 +31,7 @@ class FaberAuto(Solver):
     """
 
     name = "faber-auto"
+    runs_once = True
 
     max_degree: int = Field(default=100, ge=1, le=MAX_DEGREE)
     cautious: bool | None = None
@@ -73,7 +74,8 @@ class FaberAuto(Solver):
 
     def _stretches(self, problem: Problem, start: float, stop: float, tol: float) -> list[Stretch]:
         phases, ellipse = problem.phases(start, stop), problem.rectangle.least_ellipse()
-        return [Stretch(*phase, ellipse, tol / len(phases), self.max_degree) for phase in phases]
+        asked = tol / len(phases), self.max_degree, problem.operator.epsilon
+        return [Stretch(*phase, ellipse, *asked) for phase in phases]
 
     def _doubts_rounding(
         self,

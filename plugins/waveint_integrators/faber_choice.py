@@ -37,13 +37,14 @@ class Stretch:
     ellipse: Ellipse
     tol: float
     max_degree: int
+    epsilon: float = EPSILON
 
     def with_steps(self, s: int) -> Choice | None:
         """The least degree with which `s` steps meet the tolerance, if any does."""
         h = (self.stop - self.start) / s
         scaled = self.ellipse.scaled(h)
         reach = scaled.d + scaled.a
-        if math.log(s * EPSILON) + reach > math.log(self.tol) or reach < -_MOST_DECAY:
+        if math.log(s * self.epsilon) + reach > math.log(self.tol) or reach < -_MOST_DECAY:
             return None
         # No degree resolves an ellipse that is far larger than the degree's square.
         if scaled.capacity > 10 + self.max_degree**2 / 4:
@@ -68,7 +69,7 @@ def cheapest_choice(stretch: Stretch, least_steps: int = 1) -> Choice:
     if not (best := fewest and stretch.with_steps(fewest)):
         raise UnreachableError(
             f"no steps with a degree up to {stretch.max_degree} bring both the series' error and "
-            f"rounding below {stretch.tol:.3g}"
+            f"rounding{' in float32' * (stretch.epsilon > EPSILON)} below {stretch.tol:.3g}"
         )
     # s·m rises with s, but unevenly, as m is a whole number.
     for s in range(best.s + 1, best.s + _RIVALS):

@@ -35,8 +35,9 @@ from waveint_integrators.faber_series import (
 )
 
 _WATCH_EVERY = 8
-# Sizes between the reciprocal of this and this keep sums and products far from the float limits.
-_SAFE_SIZE = 1e100
+# By the bytes of a float: sizes between the reciprocal of this and this keep sums and products far
+# from its limits.
+_SAFE_SIZES = {8: 1e100, 4: 1e14}
 _LOWEST_EXPONENT, _HIGHEST_EXPONENT = -2200, 1024
 _TAIL_TERMS = 60
 # The terms left out are extrapolated, not seen.
@@ -83,8 +84,8 @@ class Passage(NamedTuple):
 
 def norm(vector: Array) -> float:
     """The Euclidean norm, also where its square would overflow or underflow."""
-    plain = float(np.linalg.norm(vector))
-    if 1 / _SAFE_SIZE < plain < _SAFE_SIZE:
+    plain, safe = float(np.linalg.norm(vector)), _SAFE_SIZES[vector.itemsize]
+    if 1 / safe < plain < safe:
         return plain
     largest = float(max(vector.max(), -vector.min()))
     return largest * float(np.linalg.norm(vector / largest)) if 0 < largest < math.inf else largest
@@ -129,8 +130,8 @@ def advance_watched(
 
 def _rescale(y: Array) -> int:
     """Divide a very large or small `y` by a power of two, which rounds nothing, and return it."""
-    size = norm(y)
-    exponent = 0 if _SAFE_SIZE**-0.3 < size < _SAFE_SIZE**0.3 else math.frexp(size)[1]
+    size, safe = norm(y), _SAFE_SIZES[y.itemsize]
+    exponent = 0 if safe**-0.3 < size < safe**0.3 else math.frexp(size)[1]
     if exponent:
         np.ldexp(y, -exponent, out=y)
     return exponent
@@ -192,8 +193,9 @@ class _Series:
             operator.execute(terms, vectors, 1, sources, amplitudes)
         # The larger of the last two, as a wave's odd and even terms are in different units.
         sizes[last] = float(np.max([norm(vectors[1]), norm(vectors[2])]))
-        if not sizes[last] < _SAFE_SIZE * max(sizes[0], 1.0):
-            growth = min(_SAFE_SIZE, sizes[last]) ** (1 / last)
+        safe = _SAFE_SIZES[vectors[0].itemsize]
+        if not sizes[last] < safe * max(sizes[0], 1.0):
+            growth = min(safe, sizes[last]) ** (1 / last)
             raise WiderRegion(_confocal(self.scaled, growth).scaled(1 / self.h))
 
     def _forcing(self, t: float, degree: int) -> Array:
@@ -217,8 +219,9 @@ class _Series:
         tail = np.exp(log_a[last + 1 :] + logs[-1] + rate * np.arange(1, len(log_a) - last))
         truncation = _MARGIN * float(tail.sum()) if sizes[last] else 0.0
         # A coefficient is the exponential of a sum, and rounds as that sum's largest part does.
-        roundings = _ROUNDINGS + abs(self.scaled.d) + self.scaled.capacity
-        return _Seen(last, norm(y), truncation, roundings * EPSILON * norm(summed))
+        of_coefficient = EPSILON * (abs(self.scaled.d) + self.scaled.capacity)
+        rounding = _ROUNDINGS * self.problem.operator.epsilon + of_coefficient
+        return _Seen(last, norm(y), truncation, rounding * norm(summed))
 
 
 def _confocal(ellipse: Ellipse, factor: float) -> Ellipse:

@@ -2,7 +2,7 @@ from functools import partial
 
 import numpy as np
 
-from waveint import EPSILON, Array, Problem, Stepper, Traces, aligned_zeros
+from waveint import Array, Problem, Stepper, Traces, aligned_zeros
 from waveint_integrators.augmentation import Augmentation
 from waveint_integrators.family import Family
 
@@ -24,8 +24,9 @@ class Krylov(Family):
     def stepper(self, problem: Problem, dt: float) -> Stepper:
         size, dimension = problem.operator.size, self.degree
         length = size + dimension
-        pitch = length + -length % 8  # every basis vector starts on a cache line
-        basis = aligned_zeros((dimension + 1) * pitch).reshape(dimension + 1, pitch)[:, :length]
+        pitch = length + -length % 16  # every basis vector starts on a cache line
+        basis = aligned_zeros((dimension + 1) * pitch, problem.operator.dtype)
+        basis = basis.reshape(dimension + 1, pitch)[:, :length]
 
         def advance(y: Array, t: float, n: int, traces: Traces | None = None) -> None:
             for step in range(n):
@@ -39,7 +40,8 @@ class Krylov(Family):
                 if traces:
                     at_points = norm * spanning[None, :, traces.points]
                     traces.store_series(now, dt, at_points, coefficients)
-                np.matmul(norm * coefficients(np.ones(1))[0], spanning[:, :size], out=y)
+                weights = (norm * coefficients(np.ones(1))[0]).astype(y.dtype)
+                np.matmul(weights, spanning[:, :size], out=y)
 
         return advance
 
@@ -53,7 +55,7 @@ def _column(matrix: Array, shares: Array) -> Array:
 
 def _arnoldi(augmented: Augmentation, basis: Array) -> Array:
     """Fill `basis` from its first row, and return H projected on it."""
-    dimension = len(basis) - 1
+    dimension, epsilon = len(basis) - 1, augmented.operator.epsilon
     hessenberg = np.zeros((dimension + 1, dimension))
     for j in range(dimension):
         known, new = basis[: j + 1], basis[j + 1]
@@ -66,7 +68,7 @@ def _arnoldi(augmented: Augmentation, basis: Array) -> Array:
             before, length = length, float(np.linalg.norm(new))
             if length > _REORTHOGONALISE * before:
                 break
-        if length <= EPSILON * first_length:  # the space is invariant, so the result is exact
+        if length <= epsilon * first_length:  # the space is invariant, so the result is exact
             return hessenberg[: j + 1, : j + 1]
         hessenberg[j + 1, j] = length
         new /= length

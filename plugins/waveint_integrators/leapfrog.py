@@ -17,6 +17,7 @@ class Leapfrog(Integrator):
     """Staggered leapfrog: one MVO a step, order 2 with the layer and the source."""
 
     name = "leapfrog"
+    order = 2
     requires = frozenset({"split"})
 
     def stepper(self, problem: Problem, dt: float) -> Stepper:

@@ -1,5 +1,3 @@
-from typing import ClassVar
-
 from waveint import RungeKutta, Tableau
 
 
@@ -7,7 +5,7 @@ class RK97(RungeKutta):
     """RK(9,7) of Calvo, Franco, Montijano and Rández (1996): nine stages, order 7."""
 
     name = "rk97"
-    order: ClassVar[int] = 7
+    order = 7
     tableau = Tableau.from_rows(
         "4/63",
         "1/42 1/14",

@@ -10,6 +10,7 @@ class ScipyDop853(Integrator):
     """
 
     name = "scipy-dop853"
+    order = 8
     errors_add_up = True
 
     def stepper(self, problem: Problem, dt: float) -> Stepper:

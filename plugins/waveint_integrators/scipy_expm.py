@@ -23,6 +23,7 @@ class ScipyExpm(Solver):
 
     name = "scipy-expm"
     requires = frozenset({"transpose"})
+    runs_once = True
 
     def solve(self, problem: Problem, y: Array, start: float, stop: float, tol: float) -> Plan:
         calls = 0

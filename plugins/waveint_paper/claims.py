@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from waveint import Results, Row
-from waveint.studykit import Column, Findings, Table, column, grouped
+from waveint import Row
+from waveint.studykit import Column, Findings, Results, Table, column, grouped
 
 # The paper's claims are words; these are the numbers by which they are judged.
 _LINEAR = 0.03  # the largest distance from the predicted line

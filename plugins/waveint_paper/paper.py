@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from waveint import Integrator, Results
+from waveint import Integrator
 from waveint.studykit import (
     DEFAULT_DEGREES,
     Degrees,
     Findings,
     Progress,
     Resources,
+    Results,
     Table,
     convergence,
     measure,

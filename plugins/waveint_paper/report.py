@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from waveint import Results
 from waveint.studykit import (
     Block,
     Column,
@@ -10,6 +9,7 @@ from waveint.studykit import (
     Figure,
     Findings,
     Heading,
+    Results,
     Table,
     answer_table,
     case_section,

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from waveint import MatrixOperator
+from waveint import MatrixOperator, Operator
 from waveint.measure.counting import FORWARDED, CountedOperator, Meter
+from waveint.measure.oscillators import Oscillators
 
 FREE = """unknowns cell_volume reference_step capabilities zeros initial_state observe trace
-    dtype add_part split_frequency"""
+    dtype epsilon add_part split_frequency"""
 
 
 def test_every_member_of_an_operator_is_charged_or_known_to_be_free():
@@ -20,3 +21,17 @@ def test_what_is_built_on_products_is_counted():
     assert counted.capabilities == {"transpose"}
     assert counted.as_dense() == pytest.approx(inner.matrix)
     assert meter.mvos == 3
+
+
+def test_the_sparse_matrix_costs_no_mvo_but_is_noted():
+    inner, meter = Oscillators.undamped(2.0, 5), Meter(np.zeros(10))
+    dense = inner.as_dense()
+    assert Operator.as_sparse(inner).toarray() == pytest.approx(dense)
+    assert CountedOperator(inner=inner, meter=meter).as_sparse().toarray() == pytest.approx(dense)
+    assert (meter.mvos, meter.gave_matrix) == (0, True)
+
+
+def test_a_complex_state_is_refused_and_not_truncated():
+    counted = CountedOperator(inner=Oscillators.undamped(2.0, 1), meter=Meter(np.zeros(2)))
+    with pytest.raises(TypeError, match="real states"):
+        counted.apply(np.ones(2, complex), np.zeros(2))

@@ -9,9 +9,15 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def test_the_tutorial_runs(here):
     printed = "".join(follow(ROOT / "docs" / "plugins.md", here))
-    assert printed.count("Every check passes") == 3
-    assert all(name in printed for name in ("heun3", "three-eighths", "decay"))
+    assert printed.count("Every check passes") == 5
+    assert all(name in printed for name in ("three-eighths", "nested:first=0.34", "ab3"))
     assert "failed" not in printed
+
+
+def test_the_operator_example_runs(here):
+    checked, measured = follow(ROOT / "docs" / "plugin-reference.md", here)
+    assert "Every check passes" in checked
+    assert "The cheapest is" in measured
 
 
 def test_the_api_examples_run(here, capsys):

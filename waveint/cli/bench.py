@@ -27,6 +27,8 @@ def bench(
     no_cache: o.NoCache = False,
     format: o.Format = o.OutputFormat.TABLE,
     output: o.Output = None,
+    plot: o.Plot = None,
+    precision: o.Precision = None,
 ) -> None:
     """Find each method's largest step and its cost.
 
@@ -39,13 +41,13 @@ def bench(
       waveint bench --case all --quick --format markdown
       waveint bench --case TC1 --integrator all --tol 1e-2,1e-4,1e-6 --format json
     """
+    from waveint.api import sweeps
     from waveint.cli.output import Destination, progress_bar
-    from waveint.measure import sweep
     from waveint.reporting.bench_tables import sweep_tables
 
-    destination = Destination(format, output, inputs=[*(case or ()), *(plugin or ()), suite])
+    destination = Destination(format, output, plot, inputs=[*(case or ()), *(plugin or ()), suite])
     with progress_bar() as progress:
-        results = sweep.bench(
+        results = sweeps.bench(
             case or (),
             degrees,
             integrator or (),
@@ -65,8 +67,11 @@ def bench(
             end_time=end_time,
             error=error,
             error_on=error_on,
+            precision=precision,
         )
     rows = [row.model_dump(mode="json") for row in results.rows]
     destination.emit(sweep_tables(results), rows, results.to_json)
+    if plot and any(row.has_cost for row in results.rows):
+        results.plot(plot)
     if results.failed:
         raise typer.Exit(1)

@@ -23,11 +23,9 @@ def compare(
     Example:
       waveint compare baseline.json new.json --threshold 2% --format markdown
     """
+    from waveint.api import reports
     from waveint.cli.output import Destination
-    from waveint.reporting.compare import Comparison, parse_threshold
-    from waveint.results.format import Results
 
     destination = Destination(format, output, inputs=[old, new])
-    sides = Results.load(old), Results.load(new)
-    comparison = Comparison(*sides, parse_threshold(threshold), seconds, strict)
-    destination.show("compare", comparison.findings())
+    found = reports.compare(old, new, threshold=threshold, seconds=seconds, strict=strict)
+    destination.show("compare", found)

@@ -26,18 +26,26 @@ Degrees = Annotated[
     str | None, flag("--degrees", "RANGE", "3:40, 5:40:5 or 10,20,30; ends included.")
 ]
 Integrators = Annotated[
-    list[str] | None, flag("--integrator", "SPEC", "name, name:key=value,... or all. Repeatable.")
+    list[str] | None,
+    flag(
+        "--integrator",
+        "SPEC",
+        "name, name:key=value,... or all. A value first:last:step is swept. Repeatable.",
+    ),
 ]
 Plugins = Annotated[
     list[Path] | None, flag("--plugin", "FILE", "A .py plugin or a .toml tableau. Repeatable.")
 ]
 Formulation = Annotated[str | None, flag("--formulation", "1sd|2sd", "Of an acoustic case.")]
-Order = Annotated[int | None, flag("--order", "4|8", "Of the stencil in space.")]
+Order = Annotated[int | None, flag("--order", "N", "Of the stencil in space: 2 to 16, even.")]
 Dx = Annotated[str | None, flag("--dx", "X", 'Cell size in km, or with a unit: "20 m".')]
 EndTime = Annotated[str | None, flag("--end-time", "T", "In seconds.")]
 Error = Annotated[str | None, flag("--error", "absolute|relative", "The error measure.")]
 ErrorOn = Annotated[
     str | None, flag("--error-on", "field|traces", "What the error is measured on.")
+]
+Precision = Annotated[
+    str | None, flag("--precision", "float64|float32", "Of the runs; a reference is float64.")
 ]
 Budget = Annotated[float | None, flag("--budget", "MVOS", "The most that one run may cost.")]
 Jobs = Annotated[int | None, flag("--jobs", "N", "Cores to use. Default: all.")]

@@ -20,13 +20,7 @@ def report(
       waveint bench --case TC1 --format json --output tc1.json
       waveint report tc1.json --output report
     """
-    from waveint.cli.output import write_files
-    from waveint.reporting.bench_report import bench_report
-    from waveint.reporting.document import markdown_files
-    from waveint.reporting.page import html_page
-    from waveint.results.format import Results
-    from waveint.support.files import check_writable
+    from waveint.api import reports
+    from waveint.cli.streams import put
 
-    check_writable(output, folder=True)
-    blocks = bench_report([Results.load(path) for path in results], timings=not no_timings)
-    write_files(output, markdown_files(blocks) | {"report.html": html_page(blocks)})
+    put(f"Wrote {reports.report(results, output, timings=not no_timings)}\n")

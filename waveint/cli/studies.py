@@ -80,6 +80,7 @@ def convergence(
     format: o.Format = o.OutputFormat.TABLE,
     output: o.Output = None,
     plot: o.Plot = None,
+    precision: o.Precision = None,
 ) -> None:
     """Error against Δt for several degrees.
 

@@ -28,23 +28,18 @@ class StudyFlags:
         self.resources = Resources.parse({"plugins": plugins, "cache": cache, **where}, name)
 
     def cases(self) -> list["Case"]:
-        from waveint.loading.selection import select_cases
+        from waveint.studies.subjects import study_cases
 
-        keys = ("formulation", "order", "dx", "end_time", "error", "error_on")
-        settings = {key: self.flags.get(key) for key in keys}
-        registry = self.resources.registry
-        requests = self.requests or [registry.defaults.required("case")]
-        return select_cases(requests, registry, settings)
+        keys = ("formulation", "order", "dx", "end_time", "error", "error_on", "precision")
+        return study_cases(
+            self.requests, {key: self.flags.get(key) for key in keys}, self.resources
+        )
 
     def methods(self, default_degrees: str, default: Sequence[str] = ()) -> list["Integrator"]:
-        from waveint.loading.selection import select_integrators
+        from waveint.studies.subjects import study_methods
 
-        registry, degrees = self.resources.registry, self.flags["degrees"]
-        specs = self.flags["integrator"] or [
-            *(default or registry.defaults.studies),
-            *registry.offered_by_files,
-        ]
-        return select_integrators(specs, default_degrees if degrees is None else degrees, registry)
+        degrees = default_degrees if self.flags["degrees"] is None else self.flags["degrees"]
+        return study_methods(self.flags["integrator"] or (), degrees, self.resources, default)
 
     def show(self, findings: "Findings") -> None:
         self.destination.show(self.name, findings)

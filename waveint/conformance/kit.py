@@ -5,14 +5,17 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from waveint.conformance.adaptive_checks import AdaptiveChecks
 from waveint.conformance.integrator_checks import IntegratorChecks
 from waveint.conformance.operator_checks import OperatorChecks
 from waveint.core.findings import Column, Findings, Table
 from waveint.core.integrator import Integrator
 from waveint.core.operator import Operator
 from waveint.loading.registry import Registry, registry_with
-from waveint.loading.selection import select_integrators
+from waveint.loading.selection import select_integrator
 from waveint.measure.dispatcher import Resources, open_dispatcher
+from waveint.measure.drivers.adaptive import AdaptiveDriver
+from waveint.measure.drivers.choice import driver_for
 from waveint.support.errors import InputError, TaskError, describe_exception, unknown_name
 
 Subject = Integrator | Operator | type[Integrator] | type[Operator]
@@ -35,7 +38,7 @@ def check(subject: str | Subject, *, plugins: Iterable[str | Path] = ()) -> list
         subject = _named(subject, registry_with(plugins))
     if isinstance(subject, type):
         subject = subject.example() if issubclass(subject, Operator) else subject()
-    kit = OperatorChecks(subject) if isinstance(subject, Operator) else IntegratorChecks(subject)
+    kit = OperatorChecks(subject) if isinstance(subject, Operator) else _kit_for(subject)
     return [_attempt(name, measure, advice) for name, measure, advice in kit.checks()]
 
 
@@ -70,6 +73,11 @@ def conformance(name: str, resources: Resources) -> Findings:
     return Findings({"rows": table})
 
 
+def _kit_for(method: Integrator) -> IntegratorChecks:
+    is_adaptive = isinstance(driver_for(method), AdaptiveDriver)
+    return AdaptiveChecks(method) if is_adaptive else IntegratorChecks(method)
+
+
 def _all_names(registry: Registry) -> list[str]:
     return [*registry.integrators.names, *registry.operators.names]
 
@@ -80,7 +88,7 @@ def _named(name: str, registry: Registry) -> Subject:
     bare = name.partition(":")[0]
     if bare not in registry.integrators:
         raise InputError(unknown_name("integrator or operator", bare, _all_names(registry)))
-    return select_integrators([name], None, registry)[0]
+    return select_integrator(name, registry)
 
 
 def _attempt(name: str, measure: Callable[[], tuple[bool, str]], advice: str) -> Check:

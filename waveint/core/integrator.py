@@ -24,7 +24,9 @@ class Integrator(Parameters):
     `problem.operator` or `problem.rhs` alone, where the MVOs are counted, and changes nothing of
     the problem. It is pickled to the workers, and must give the same result every time. A run
     calls `tuned`, then `stepper` on what that returns, then the stepper once or several times in
-    a row, each call going on where the last one ended.
+    a row. Each call goes on where the last one ended, with `y` as that left it, and every run has
+    a stepper of its own. So a multistep method keeps its history in the stepper, and n steps must
+    equal k steps and then n − k.
     """
 
     name: ClassVar[str]
@@ -34,6 +36,8 @@ class Integrator(Parameters):
     """Whether N steps err about N times as much as one. It makes the search cheaper, no more."""
     whole_run: ClassVar[bool] = False
     """Whether its stepper must be called just once, from t = 0 and for all the steps."""
+    order: ClassVar[int]
+    """Its order, if it declares one, which `plugin check` enforces. It may be a field instead."""
 
     @abstractmethod
     def stepper(self, problem: Problem, dt: float) -> Stepper:
@@ -86,12 +90,18 @@ class Plan:
 
 
 class Solver(Integrator):
-    """An integrator that chooses its own steps from a tolerance. It is run once, not searched.
+    """An integrator that chooses its own steps from a tolerance.
+
+    That tolerance is seldom the error that it reaches, so a sweep searches for the cheapest one
+    that meets the case's, unless the method sets `runs_once`.
 
     A subclass defines `solve`, which may be called for any interval and returns the `Plan` that
     it followed. Like a stepper, it may have a further parameter, `traces=None`; without one it is
     called from each sample to the next. All else that `Integrator` says holds here too.
     """
+
+    runs_once: ClassVar[bool] = False
+    """Whether it is given the case's tolerance as it is, because it claims to meet that."""
 
     @abstractmethod
     def solve(self, problem: Problem, y: Array, start: float, stop: float, tol: float) -> Plan:

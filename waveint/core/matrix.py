@@ -46,6 +46,11 @@ class MatrixOperator(MatvecOperator):
     def trace(self) -> float:
         return float(self.matrix.diagonal().sum())
 
+    def as_sparse(self) -> Any:
+        from scipy.sparse import csr_array
+
+        return csr_array(self.matrix, dtype=np.float64, copy=True)
+
 
 def bound_spectrum(matrix: Any, duration: float = math.inf) -> Rectangle:
     """The overlap of several enclosures, each of which holds every eigenvalue.

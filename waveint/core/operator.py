@@ -14,6 +14,7 @@ from waveint.core.sources import Source
 from waveint.support.arrays import Array, Indices, aligned_zeros
 
 if TYPE_CHECKING:
+    from scipy.sparse import csr_array
     from scipy.sparse.linalg import LinearOperator
 
 # An operator has a capability when it overrides every method listed for it.
@@ -27,7 +28,7 @@ CAPABILITIES = {
 class Operator(Parameters):
     """A real, linear, constant operator. Supply `size`, `rectangle` and `apply`.
 
-    A state is a flat float64 array whose layout is the operator's own business. Entries
+    A state is a flat array of `dtype` whose layout is the operator's own business. Entries
     outside `unknowns` are padding and stay zero. Every other member has a default built on those
     three. Override `observe`, `cell_volume` and `reference_step` to change how errors are measured,
     and `fused` or `execute` for speed. Overriding the methods of a capability offers it to the
@@ -59,6 +60,11 @@ class Operator(Parameters):
     def dtype(self) -> np.dtype[Any]:
         """Of a state: float64, or float32 for an operator that runs in single precision."""
         return np.dtype(np.float64)
+
+    @property
+    def epsilon(self) -> float:
+        """The relative spacing of the numbers in a state."""
+        return float(np.finfo(self.dtype).eps)
 
     @property
     def unknowns(self) -> Indices:
@@ -232,6 +238,25 @@ class Operator(Parameters):
         """H as a dense matrix on the true unknowns, at one MVO a column."""
         linear = self.as_linear_operator()
         return np.asarray(linear @ np.eye(linear.shape[0]))
+
+    def as_sparse(self) -> "csr_array":
+        """H as a new sparse matrix on the true unknowns, for a method that solves with it.
+
+        By default H is applied to each unit vector. Override this where that is too slow.
+        """
+        from scipy.sparse import csc_array
+
+        unknowns, x, out = self.unknowns, self.zeros(), self.zeros()
+        rows, entries = [], []
+        for place in unknowns:
+            x[place] = 1.0
+            self.apply(x, out)
+            x[place], column = 0.0, out[unknowns]
+            rows.append(np.flatnonzero(column))
+            entries.append(column[rows[-1]])
+        layout = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
+        values = np.concatenate(entries, dtype=np.float64)
+        return csc_array((values, *layout), (len(unknowns),) * 2).tocsr()
 
     @cached_property
     def _scratch(self) -> tuple[Array, Array]:

@@ -85,10 +85,30 @@ class Problem:
             source.add_to(out, scale * source.wavelet(t))
 
     def rhs(self, t: float, y: Array, out: Array | None = None) -> Array:
-        """H·y + Σ g(t)·s at the cost of one MVO, in `out` if that is given."""
+        """H·y + Σ g(t)·s at the cost of one MVO, in `out` if that is given.
+
+        A complex `y` costs two. `t` must be real wherever there is a source.
+        """
+        if self.sources and np.iscomplexobj(t):
+            if t.imag:
+                raise TypeError(
+                    f"problem.rhs was given the time {t:.3g}, but sources need a real one"
+                )
+            t = t.real
+        if np.iscomplexobj(y):
+            return self._complex_rhs(t, y, out)
         out = self.operator.zeros() if out is None else out
         self.operator.apply(y, out)
         self.add_sources(t, out)
+        return out
+
+    def _complex_rhs(self, t: float, y: Array, out: Array | None) -> Array:
+        out = np.empty_like(y) if out is None else out
+        if not np.iscomplexobj(out):
+            raise TypeError("problem.rhs was given a complex state, but a real `out`")
+        imaginary = self.operator.zeros()
+        self.operator.apply(self.new_state(y.imag), imaginary)
+        out[:] = self.rhs(t, self.new_state(y.real)) + 1j * imaginary
         return out
 
     def update_part(self, part: Part, y: Array, h: float, t: float) -> None:

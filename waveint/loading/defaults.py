@@ -18,6 +18,8 @@ class Defaults(Parameters):
     """The methods beside which a sweep's closing sentence sets its winner."""
     reference: str = ""
     """The method of the reference solution. It must declare its `order`."""
+    cheap_reference: tuple[str, ...] = ()
+    """Two Solvers that reach rounding level: the reference of a user's wave case, and its check."""
     exponential: str = ""
     """The Solver behind `expmv`. It must take `max_degree`."""
     case: str = ""

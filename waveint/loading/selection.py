@@ -1,7 +1,6 @@
 """From what a user types to cases and integrators."""
 
 import json
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from waveint.core.case import Case, OperatorCase
 from waveint.core.integrator import Integrator, Stepper
 from waveint.core.problem import Problem
 from waveint.loading.registry import Registry, registry_with
+from waveint.loading.sweeps import Degrees, parse_degrees, swept
 from waveint.support.errors import (
     InputError,
     TaskError,
@@ -22,10 +22,6 @@ from waveint.support.files import read_toml, readable
 
 CaseLike = str | Path | Case
 IntegratorLike = str | Integrator | type[Integrator]
-Degrees = str | int | Iterable[int]
-
-MAX_DEGREE = 500
-_RANGE = re.compile(r"(-?\d{1,9})(?::(-?\d{1,9})(?::(-?\d{1,9}))?)?")
 
 
 def load_case(case: CaseLike, *, plugins: Iterable[str | Path] = (), **settings: Any) -> Case:
@@ -35,30 +31,14 @@ def load_case(case: CaseLike, *, plugins: Iterable[str | Path] = (), **settings:
 
 def load_integrator(spec: str, *, plugins: Iterable[str | Path] = ()) -> Integrator:
     """The integrator that a SPEC of the form "name:key=value,key=value" names."""
-    return select_integrators([spec], None, registry_with(plugins))[0]
+    return select_integrator(spec, registry_with(plugins))
 
 
-def parse_degrees(degrees: Degrees) -> list[int]:
-    """ "3:40", "5:40:5" or "10,20,30", ends included."""
-    if not isinstance(degrees, str):
-        degrees = ",".join(map(str, degrees if isinstance(degrees, Iterable) else [degrees]))
-    chosen: set[int] = set()
-    for part in degrees.split(","):
-        match = _RANGE.fullmatch(re.sub(r"\s*:\s*", ":", part.strip()))
-        if not match:
-            raise InputError(
-                f"degrees {degrees!r}: write whole numbers as 3:40, 5:40:5 or 10,20,30"
-            )
-        first, last, step = int(match[1]), int(match[2] or match[1]), int(match[3] or 1)
-        if last < first:
-            raise InputError(f"degrees {degrees!r}: the range runs backwards; write {last}:{first}")
-        if first < 1 or last > MAX_DEGREE or step < 1:
-            raise InputError(
-                f"degrees {degrees!r}: a degree lies between 1 and {MAX_DEGREE}, and a stride is "
-                "at least 1"
-            )
-        chosen.update(range(first, last + 1, step))
-    return sorted(chosen)
+def select_integrator(spec: str, registry: Registry) -> Integrator:
+    first, *others = select_integrators([spec], None, registry)
+    if others:
+        raise InputError(f"{spec!r} names {len(others) + 1} methods, where one is needed")
+    return first
 
 
 def select_integrators(
@@ -83,7 +63,9 @@ def select_integrators(
             if name not in registry.integrators and (reason := registry.why_missing(name)):
                 chosen.append(_failing(name, reason))
             else:
-                chosen += _instances(registry.integrators[name], _parameters(spec, listed), sweep)
+                method = registry.integrators[name]
+                for given in swept(method, _parameters(spec, listed)):
+                    chosen += _instances(method, given, sweep)
     return list({(type(method), repr(method.params)): method for method in chosen}.values())
 
 
@@ -98,8 +80,8 @@ def _instances(
     method: type[Integrator], given: Mapping[str, Any], degrees: Sequence[int]
 ) -> list[Integrator]:
     origin = f"integrator {method.name}"
-    swept = "degree" in method.model_fields and "degree" not in map(str.casefold, given)
-    variants = [{**given, "degree": degree} for degree in degrees if swept] or [dict(given)]
+    by_degree = "degree" in method.model_fields and "degree" not in map(str.casefold, given)
+    variants = [{**given, "degree": degree} for degree in degrees if by_degree] or [dict(given)]
     try:
         instances = [method.parse(variant, origin) for variant in variants]
         json.dumps([instance.params for instance in instances], allow_nan=False)

@@ -10,7 +10,7 @@ from waveint.core.case import Case
 from waveint.core.problem import Problem
 from waveint.execution.process import PREPARATION_SECONDS
 from waveint.measure.running import Run
-from waveint.support.arrays import Array
+from waveint.support.arrays import Array, norm
 from waveint.support.clock import restart_clock
 
 
@@ -32,13 +32,23 @@ class BuiltCase:
             operator.update_part("Q", state, 0.0)
         return problem
 
+    @cached_property
+    def _in_double(self) -> "BuiltCase | None":
+        single = getattr(self.case, "precision", "float64") != "float64"
+        return BuiltCase(self.case.replace(precision="float64")) if single else None
+
+    @property
+    def precise(self) -> "BuiltCase":
+        """The same case in double precision, as the reference needs it."""
+        return self._in_double or self
+
     @property
     def on_traces(self) -> bool:
         return self.case.error_on == "traces"
 
     def field_norm(self, state: Array) -> float:
         operator = self.problem.operator
-        return math.sqrt(operator.cell_volume) * float(np.linalg.norm(operator.observe(state)))
+        return math.sqrt(operator.cell_volume) * norm(operator.observe(state))
 
     def measured(self, run: Run) -> Array:
         """What the error is measured on, weighted so that its Euclidean norm is the case's."""
@@ -47,4 +57,5 @@ class BuiltCase:
             assert run.traces is not None
             return run.traces * math.sqrt(self.problem.receivers.interval)
         operator = self.problem.operator
-        return operator.observe(run.state) * math.sqrt(operator.cell_volume)
+        observed = np.asarray(operator.observe(run.state), np.float64)
+        return observed * math.sqrt(operator.cell_volume)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from operator import attrgetter
 from types import FunctionType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class Meter:
     on_look: Callable[[float, Array], None] | None = None
     """Sees the MVOs so far and the state, now and then."""
     mvos: float = 0.0
+    gave_matrix: bool = False
+    """Whether the method has asked for H as a matrix, whose products nobody counts."""
     next_look: float = _MVOS_BETWEEN_LOOKS
     on_charge: Callable[[float], None] | None = None
     """Sees every new count, so it must be quick."""
@@ -93,12 +95,18 @@ class CountedOperator(_Forwarding):
         return Rectangle.checked(self.inner.rectangle)
 
     def apply(self, x: Array, out: Array) -> None:
-        self.inner.apply(x, out)
-        self.meter.charge(1, out)
+        self._product(self.inner.apply, x, out)
 
     def apply_transpose(self, x: Array, out: Array) -> None:
-        self.inner.apply_transpose(x, out)
-        self.meter.charge(1, out)
+        self._product(self.inner.apply_transpose, x, out)
+
+    def as_dense(self) -> Array:
+        self.meter.gave_matrix = True
+        return super().as_dense()
+
+    def as_sparse(self) -> Any:
+        self.meter.gave_matrix = True
+        return self.inner.as_sparse()
 
     def fused(
         self,
@@ -110,7 +118,12 @@ class CountedOperator(_Forwarding):
         t: float = 0.0,
         y: Array | None = None,
     ) -> None:
-        self.inner.fused(x, out, p, q, r, t, y)
+        own = self._conformed(out)
+        self.inner.fused(
+            self._conformed(x), own, p, q, r, t, y if y is None else self._conformed(y)
+        )
+        if own is not out:
+            out[:] = own
         self.meter.charge(p != 0, out)
 
     def update_part(
@@ -152,6 +165,26 @@ class CountedOperator(_Forwarding):
             own = None if amplitudes is None else amplitudes[chunk]
             taken = recording[chunk]
             self.inner.execute_recorded(program, vectors, taken, sources, own, self.threads)
+
+    @cached_property
+    def _dtype(self) -> np.dtype[Any]:
+        return self.inner.dtype
+
+    def _conformed(self, vector: Array) -> Array:
+        """`vector` in the operator's precision, which NumPy's arithmetic easily leaves."""
+        if vector.dtype == self._dtype:
+            return vector
+        if np.iscomplexobj(vector):
+            raise TypeError("the operator takes real states; problem.rhs takes complex ones too")
+        copy = self.inner.zeros()
+        copy[:] = vector
+        return copy
+
+    def _product(self, product: Callable[[Array, Array], None], x: Array, out: Array) -> None:
+        product(self._conformed(x), own := self._conformed(out))
+        if own is not out:
+            out[:] = own
+        self.meter.charge(1, out)
 
     def _charged_chunks(self, program: Program, repeats: int, state: Array) -> Iterator[slice]:
         """The repeats, as many at a time as lie between two looks; each is charged once run."""

@@ -1,5 +1,6 @@
 """What every study that runs integrators on cases needs: workers, the cache and references."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
@@ -23,7 +24,8 @@ from waveint.loading.selection import select_integrators
 from waveint.measure.built_case import BuiltCase
 from waveint.measure.memory import jobs_that_fit
 from waveint.measure.probes import Prober
-from waveint.measure.reference import Reference, compute_reference
+from waveint.measure.reference import Reference
+from waveint.measure.reference_runs import compute_reference
 from waveint.results.format import CaseRecord, ReferenceSummary
 from waveint.support.errors import TaskError, warn
 from waveint.support.machine import usable_cores
@@ -102,18 +104,24 @@ class Dispatcher:
         registry = self.resources.registry
         return select_integrators([registry.defaults.required("reference")], None, registry)[0]
 
+    @cached_property
+    def reference_solvers(self) -> list[Integrator]:
+        registry = self.resources.registry
+        return select_integrators(registry.defaults.cheap_reference[:2], None, registry)
+
     def job(self, function: Callable[..., Any], *arguments: Any, shared: Sequence[Any] = ()) -> Job:
         files, timeout = self.resources.registry.files, self.resources.timeout
         return Job.of(function, *arguments, shared=shared, files=files, timeout=timeout)
 
     def share(self, case: Case) -> SharedCase:
         record = case_record(case)
-        code = self.fingerprints.of([*case.code(), type(self.reference_integrator)])
+        methods = self.reference_integrator, *self.reference_solvers
+        code = self.fingerprints.of([*case.code(), *map(type, methods)])
         versions = {key: value for key, value in self.environment.items() if key != "cores"}
         behaviour = self.prober.case(case) if self.resources.cache else None
         self.prober.close()
         shared_case = SharedCase(
-            case, cache_key(record.settings, code, behaviour, versions), record
+            case, cache_key(record.settings, case.is_installed, code, behaviour, versions), record
         )
         if facts := self.cache.get(f"references/{shared_case.key}"):
             record.rectangle = Rectangle(*facts["rectangle"])
@@ -170,8 +178,12 @@ class Dispatcher:
         failed: Callable[[str], None],
         priority: tuple[float, ...] = (),
         alone: bool = False,
+        tightest: float = math.inf,
     ) -> None:
-        """Call `ready` once the case has its reference. If `alone`, it may use every core."""
+        """Call `ready` once the case has a reference, fit for `tightest` if any is.
+
+        If `alone`, it may use every core.
+        """
 
         def adopt(reference: Reference) -> None:
             shared_case.reference = Shared.of(reference)
@@ -183,14 +195,14 @@ class Dispatcher:
             reference.save(self.cache, shared_case.key)
             adopt(reference)
 
-        if cached := Reference.load(self.cache, shared_case.key):
+        cached = Reference.load(self.cache, shared_case.key)
+        if cached and (cached.supports(tightest) or not cached.is_cheap):
             adopt(cached)
             return
         local = self.resources.scheduler is None
         threads = min(self.backend.slots(), usable_cores()) if alone and local else 1
-        job = self.job(
-            compute_reference, self.reference_integrator, threads, shared=[shared_case.built]
-        )
+        arguments = self.reference_integrator, threads, self.reference_solvers, tightest
+        job = self.job(compute_reference, *arguments, shared=[shared_case.built])
         self.queue.add(job, computed, lambda why: failed(f"the reference failed: {why}"), priority)
 
 

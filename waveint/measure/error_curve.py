@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from waveint.support.arrays import EPSILON
 from waveint.support.errors import UnreachableError
 
 # The fewest steps are found to within this share.
@@ -18,6 +19,9 @@ _LEAST_SLOPE = 0.3
 # An error that keeps this share of itself over this many times the steps has stopped falling. Below
 # the last share of the solution, rounding is the cause.
 _STALL_SHARE, _STALL_SPAN, _ROUNDING_LEVEL = 0.7, 8.0, 1e-9
+# In single precision, an error within this many roundings of the solution has stalled if it keeps
+# that share over this many times the steps.
+_SINGLE_ROUNDINGS, _SINGLE_STALL_SPAN = 3000, 1.9
 # No stability limit lies this many times above the estimate.
 _BLOW_UP_SPAN = 64.0
 # Cautious moves grow by this factor; no move is longer than the next, unless an order backs it.
@@ -49,6 +53,7 @@ class ErrorCurve:
     size: float
     order: float | None = None
     cautious: bool = False
+    epsilon: float = EPSILON
     errors: dict[int, float] = field(default_factory=dict)
 
     def at(self, steps: int) -> float:
@@ -148,12 +153,13 @@ class ErrorCurve:
         error = self.errors[latest]
         if math.isinf(error) and latest > _BLOW_UP_SPAN * min(self.errors):
             raise AlwaysBlowsUp(f"it gives NaN or blows up with as many as {latest:,} steps")
-        earlier = [e for n, e in self.errors.items() if n * _STALL_SPAN <= latest]
+        single = self.epsilon > EPSILON and error < _SINGLE_ROUNDINGS * self.epsilon * self.size
+        span = _SINGLE_STALL_SPAN if single else _STALL_SPAN
+        earlier = [e for n, e in self.errors.items() if n * span <= latest]
         if math.isfinite(error) and earlier and error > _STALL_SHARE * min(earlier):
+            rounds = single or error < _ROUNDING_LEVEL * self.size
             cause = (
-                "rounding"
-                if error < _ROUNDING_LEVEL * self.size
-                else "the method does not converge"
+                "rounding" + " in float32" * single if rounds else "the method does not converge"
             )
             raise UnreachableError(
                 f"the error stops falling near {min(self.errors.values()):.1e} "

@@ -7,14 +7,15 @@ from functools import cache, cached_property
 import numpy as np
 
 from waveint.core.integrator import Integrator
+from waveint.measure.amplification import STARTING_STEPS, amplification, has_history
 from waveint.measure.built_case import BuiltCase
 from waveint.measure.error_curve import AlwaysBlowsUp, ErrorCurve
-from waveint.measure.oscillators import Oscillators, amplification
-from waveint.measure.reference import Reference
+from waveint.measure.oscillators import Oscillators
+from waveint.measure.reference import Reference, reference_steps
 from waveint.measure.running import Run, Runner
 from waveint.stepping.polynomial import polynomial_stepper
 from waveint.stepping.recurrences import taylor_terms
-from waveint.support.arrays import EPSILON, Array, tolerant_ceil
+from waveint.support.arrays import Array, tolerant_ceil
 from waveint.support.bisection import least_passing
 from waveint.support.errors import UnreachableError
 
@@ -28,8 +29,10 @@ _CLOSE, _CLOSE_BY_PILOTS = 0.003, 0.02
 _MODES = 200
 # Most methods spend about this many MVOs on each radian of the top frequency.
 _USUAL_MVOS_A_RADIAN = 2.5
-# A multistep method has left its starter after this many steps.
-_STARTING_STEPS = 8
+# The cost of a step that may vary is the mean of this many.
+_COSTED_STEPS = 8
+# Against the budget, a step counts as this many MVOs at the least.
+_LEAST_CHARGE = 0.5
 # The order is the slope to this share of the steps: near for one step, whose error is smooth in the
 # step, and further for whole runs. A lower slope than the last of these is no convergence.
 _NEARBY_SHARE, _DISTANT_SHARE, _LEAST_ORDER = 0.95, 0.7, 0.5
@@ -44,6 +47,9 @@ _PILOT_STRETCH = 20
 _HOPELESS = 4
 # Two orders that differ by less than this share are the same, measured twice.
 _SAME_ORDER = 0.15
+# A step whose cost moves by more than this share has an inner iteration. Its cost is known only
+# within this logarithm of a pilot's steps.
+_SAME_COST, _SURE_REACH = 0.02, 0.1
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,17 @@ class StepEstimate:
     """Whether samples are reached by steps of their own, and not by interpolation."""
     multiple: int = 1
     """Only multiples of this count as steps, so that every sample lies on one."""
+    stops: int = 0
+    """How often a pilot run was stopped for the receivers to be read."""
+    counted: bool = True
+    is_sure: bool = True
+    """Whether it may be shown. If not, it only tells the search where to start."""
+    tolerance: float | None = None
+    """For a method that chooses its own steps, the tolerance to give it."""
+
+    @property
+    def step_charge(self) -> float:
+        return max(self.step_mvos, _LEAST_CHARGE)
 
     def mvos(self, steps: int) -> float:
         return self.fixed_mvos + steps * self.step_mvos
@@ -69,7 +86,8 @@ class StepEstimator:
     """H is constant, so N steps err about N times as much as one from the final state.
 
     That misses instability, which a few oscillators show, and the error made under a source,
-    which a short real run shows. A method whose errors do not add up gets whole pilot runs.
+    which a short real run shows. A method whose errors do not add up gets whole pilot runs. So
+    does any method in single precision; its single steps are taken in double.
     """
 
     def __init__(
@@ -83,37 +101,56 @@ class StepEstimator:
     ) -> None:
         self.built, self.reference, self.integrator = built, reference, integrator
         self.tol, self.budget = tol, budget
-        self.problem, self.end = built.problem, built.problem.end_time
+        self.problem, self.end = built.precise.problem, built.case.end_time
         self.runner, self.extra_steps = Runner(self.problem), extra_steps
         self.pilot_mvos: dict[int, float] = {}
+        self.is_sure, self.pilots_counted, self.pilot_stops = True, True, 0
         self.summed_error = cache(self._summed_error)
 
     def estimate(self) -> StepEstimate:
-        step_mvos, fixed_mvos, setup_mvos = self._costs
+        costs = self._costs
         steps, order = self._from_one_step()
         stable = self._stable_steps(steps)
         if self.problem.sources or self.built.on_traces or not (self._additive and order):
             steps, order = self._from_pilots(max(steps, stable), order, stable)
         steps = max(steps, stable)
-        if self.built.on_traces and self.pilot_mvos:  # reaching the samples may have its own cost
-            nearest = min(self.pilot_mvos, key=lambda count: abs(count - steps))
-            fixed_mvos = self.pilot_mvos[nearest] - nearest * step_mvos
-        figures = step_mvos, fixed_mvos, setup_mvos, self.extra_steps
-        return StepEstimate(steps, order, 1 < stable >= steps, *figures)
+        if self.pilot_mvos and (self.built.on_traces or not self.integrator.errors_add_up):
+            costs = self._costs_by_pilots(steps)
+        found = replace(costs, steps=steps, order=order, at_stability_limit=1 < stable >= steps)
+        return replace(found, is_sure=self.is_sure, stops=self.pilot_stops)
+
+    @cached_property
+    def _history(self) -> bool:
+        return has_history(self.integrator)
 
     @property
     def _additive(self) -> bool:
-        return self.integrator.errors_add_up and not self.built.on_traces
+        """A multistep method's single step is its starter's, whatever it declares."""
+        plain = not (self.built.on_traces or self._history) and self.built.precise is self.built
+        return self.integrator.errors_add_up and plain
 
     @cached_property
-    def _costs(self) -> tuple[float, float, float]:
-        """MVOs of each step, besides the steps, and of those the ones spent on tuning."""
-        dt = self.end / self.reference.summary.steps
-        # Past the first steps, where a multistep method starts itself.
-        count = 1 if self.integrator.errors_add_up else _STARTING_STEPS
+    def _costs(self) -> StepEstimate:
+        """The MVOs of each step and besides the steps, from two short runs past any starter."""
+        dt = self.end / reference_steps(self.built)
+        count = 1 if self.integrator.errors_add_up else _COSTED_STEPS
+        count = STARTING_STEPS if self._history else count
         short, long = (self._from_final_state(steps, dt) for steps in (count, 2 * count))
-        step_mvos = max((long.mvos - short.mvos) / count, 0.5)
-        return step_mvos, max(short.mvos - count * step_mvos, 0.0), short.setup_mvos
+        each = max((long.mvos - short.mvos) / count, 0.0)
+        figures = each, max(short.mvos - count * each, 0.0), short.setup_mvos, self.extra_steps
+        return StepEstimate(1, None, False, *figures, counted=long.counted and each > 0)
+
+    def _costs_by_pilots(self, steps: int) -> StepEstimate:
+        """Reaching the samples may have its own cost, and an inner iteration follows the step."""
+        costs = self._costs
+        near, *others = sorted(self.pilot_mvos, key=lambda count: abs(count - steps))
+        mvos, each = self.pilot_mvos[near], costs.step_mvos
+        if others and not self.extra_steps:
+            slope = (self.pilot_mvos[others[0]] - mvos) / (others[0] - near)
+            if abs(slope - each) > _SAME_COST * each:
+                self.is_sure &= abs(math.log(steps / near)) < _SURE_REACH
+                return replace(costs, step_mvos=mvos / near, fixed_mvos=0.0)
+        return replace(costs, fixed_mvos=mvos - near * each)
 
     def _from_final_state(self, count: int, dt: float) -> Run:
         # Late enough for any source to have ended, as the exact step takes none.
@@ -136,12 +173,12 @@ class StepEstimator:
         if run.blew_up:
             return math.inf
         with np.errstate(all="ignore"):
-            distance = self.built.field_norm(run.state - exact)
+            distance = self.built.precise.field_norm(run.state - exact)
         return distance / (self._final_norm or 1.0) * self.reference.size
 
     @cached_property
     def _final_norm(self) -> float:
-        return self.built.field_norm(self.reference.final)
+        return self.built.precise.field_norm(self.reference.final)
 
     def _summed_error(self, steps: int) -> float:
         dt = self.end / steps
@@ -155,7 +192,7 @@ class StepEstimator:
             return self.summed_error(steps) / max(self.tol, steps * _LOCAL_FLOOR * size)
 
         # This error never saturates, so all of it shows the order.
-        curve = ErrorCurve(excess, 1.0, math.inf, order=self._costs[0] + 1)
+        curve = ErrorCurve(excess, 1.0, math.inf, order=self._costs.step_charge + 1)
         try:
             steps = curve.narrow(
                 start, lambda n: len(curve.errors) > 1 and curve.is_near(n, _CLOSE)
@@ -173,7 +210,7 @@ class StepEstimator:
     @property
     def _first_try(self) -> int:
         radians = self.problem.rectangle.radius * self.end
-        return max(1, round(_USUAL_MVOS_A_RADIAN * radians / self._costs[0]))
+        return max(1, round(_USUAL_MVOS_A_RADIAN * radians / self._costs.step_charge))
 
     def _stable_steps(self, steps: int) -> int:
         """The fewest steps from `steps` on that keep rounding noise small; one if `steps` do."""
@@ -185,12 +222,14 @@ class StepEstimator:
             rectangle=rectangle,
         )
         np.minimum(modes.growth, least_damped, out=modes.growth)
-        allowed = math.log(max(self.tol / (EPSILON * self.reference.size), _HARMLESS_GROWTH))
+        noise = self.built.problem.operator.epsilon * self.reference.size
+        allowed = math.log(max(self.tol / noise, _HARMLESS_GROWTH))
 
         def is_stable(count: int) -> bool:
             dt = self.end / count
             method = self.integrator.tuned(self.problem, dt)
-            return bool(np.abs(amplification(modes, method, dt)).max() < math.exp(allowed / count))
+            factors = amplification(modes, method, dt, self._history)
+            return bool(np.abs(factors).max() < math.exp(allowed / count))
 
         try:
             stable = least_passing(is_stable, steps, _MOST_STEPS, resolution=_CLOSE)
@@ -204,7 +243,8 @@ class StepEstimator:
         if count >= steps:
             run = runner.steps(self.integrator, steps)
             if not run.blew_up:
-                self.pilot_mvos[steps] = run.mvos
+                self.pilot_mvos[steps], self.pilots_counted = run.mvos, run.counted
+                self.pilot_stops = run.stops
             return self.reference.error(self.built, run)
         dt = self.end / steps
         run = runner.steps(self.integrator, count, dt)
@@ -217,11 +257,17 @@ class StepEstimator:
         sources_only = self._additive and self.reference.quiet_time > 0
         return self.reference.quiet_time / self.end if sources_only else 1.0
 
+    def _pilot_curve(self, order: float | None, cautious: bool = False) -> ErrorCurve:
+        epsilon = self.built.problem.operator.epsilon
+        return ErrorCurve(
+            self._pilot_error, self.tol, self.reference.size, order, cautious, epsilon
+        )
+
     def _from_pilots(
         self, steps: int, order: float | None, stable: int
     ) -> tuple[int, float | None]:
-        curve = ErrorCurve(self._pilot_error, self.tol, self.reference.size, order)
-        affordable = self.budget / (self._costs[0] * self._pilot_span)
+        curve = self._pilot_curve(order)
+        affordable = self.budget / (self._costs.step_charge * self._pilot_span)
         most = min(affordable, self._most_pilot_steps(steps, order, stable))
         if most < max(stable, 2):
             return steps, order
@@ -247,7 +293,9 @@ class StepEstimator:
 
     def _most_pilot_steps(self, steps: int, order: float | None, stable: int) -> float:
         """As many as are cheap, or more if fewer would be unstable or far from converging."""
-        cheap = _PILOT_MVOS * self.reference.summary.steps / (self._costs[0] * self._pilot_span)
+        cheap = (
+            _PILOT_MVOS * reference_steps(self.built) / (self._costs.step_charge * self._pilot_span)
+        )
         converging = steps * (self.tol / (_PILOT_ERROR * self.reference.size)) ** (1 / (order or 1))
         return max(cheap, 2 * stable, min(converging, _PILOT_STRETCH * cheap) if order else 0)
 
@@ -274,7 +322,7 @@ class WholeRunEstimator(StepEstimator):
 
     def estimate(self) -> StepEstimate:
         first = self._first_try
-        curve = ErrorCurve(self._pilot_error, self.tol, self.reference.size, cautious=True)
+        curve = self._pilot_curve(None, cautious=True)
         order: float | None = None
         if curve.at(first) < self.tol:
             steps = curve.narrow(
@@ -291,16 +339,17 @@ class WholeRunEstimator(StepEstimator):
         if far != near:
             slope = (self.pilot_mvos[far] - self.pilot_mvos[near]) / (far - near)
         fixed = self.pilot_mvos[near] - slope * near
-        return StepEstimate(steps, order, steps <= first, max(slope, 0.5), fixed, 0.0)
+        figures = max(slope, 0.0), fixed, 0.0
+        return StepEstimate(steps, order, steps <= first, *figures, counted=self.pilots_counted)
 
     @property
     def _additive(self) -> bool:
         return False
 
     @cached_property
-    def _costs(self) -> tuple[float, float, float]:
+    def _costs(self) -> StepEstimate:
         count, mvos = next(iter(self.pilot_mvos.items()), (1, 1.0))
-        return mvos / count, 0.0, 0.0
+        return StepEstimate(1, None, False, mvos / count, 0.0, 0.0)
 
     @property
     def _first_try(self) -> int:

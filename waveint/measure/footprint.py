@@ -4,6 +4,8 @@ import tracemalloc
 
 from waveint.core.integrator import Integrator
 from waveint.core.problem import Problem
+from waveint.execution.fingerprint import is_built_in
+from waveint.measure.amplification import STARTING_STEPS
 from waveint.measure.drivers.choice import driver_for
 from waveint.measure.oscillators import Oscillators
 from waveint.measure.running import Runner
@@ -11,7 +13,6 @@ from waveint.support.clock import restart_clock
 
 # Large enough that a method's tables and Python's own objects are a small part of one vector.
 _MODES = 2**15
-_STEPS_TO_START = 8
 _TOL = 1e-6
 
 
@@ -20,7 +21,7 @@ def count_vectors(integrator: Integrator, top_frequency: float) -> int | None:
     restart_clock()
     operator = Oscillators.undamped(top_frequency or 1.0, _MODES)
     dt = 0.5 / operator.rectangle.im_max
-    steps = 1 if integrator.errors_add_up else _STEPS_TO_START
+    steps = 1 if integrator.errors_add_up and is_built_in([type(integrator)]) else STARTING_STEPS
     problem = Problem(operator, operator.initial_state(), steps * dt)
     # The operator's own scratch is not the method's.
     operator.fused(problem.initial, problem.new_state(), 1.0)

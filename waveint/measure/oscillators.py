@@ -2,18 +2,15 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from waveint.core.integrator import Integrator
 from waveint.core.operator import Operator
-from waveint.core.problem import Problem
 from waveint.core.program import Part
 from waveint.core.regions import Rectangle
 from waveint.core.sources import Source
 from waveint.support.arrays import Array
-from waveint.support.clock import restart_clock
 
 
 class Oscillators(Operator):
@@ -49,6 +46,13 @@ class Oscillators(Operator):
 
     def trace(self) -> float:
         return 2 * float(self.growth.sum())
+
+    def as_sparse(self) -> Any:
+        from scipy.sparse import diags_array
+
+        count, growth = len(self.omega), np.tile(self.growth, 2)
+        bands = [growth, self.omega, -self.omega]
+        return diags_array(bands, offsets=[0, count, -count], format="csr", dtype=np.float64)
 
     def update_part(
         self, part: Part, state: Array, h: float, forcing: Sequence[tuple[Source, float]] = ()
@@ -86,18 +90,3 @@ class Oscillators(Operator):
         np.multiply(given, self.growth, out=result)
         result[plus] += np.multiply(given[minus], self.omega, out=self._spare)
         result[minus] -= np.multiply(given[plus], self.omega, out=self._spare)
-
-
-def amplification(modes: Oscillators, integrator: Integrator, dt: float) -> NDArray[np.complex128]:
-    """For each mode, the larger eigenvalue of one step's 2×2 matrix G."""
-    restart_clock()
-    columns = np.repeat(np.eye(2), len(modes.omega), axis=1)
-    problem = Problem(modes, columns[0].copy(), dt)
-    with np.errstate(all="ignore"):
-        for column in columns:  # a stepper each, as a multistep method keeps a history
-            integrator.stepper(problem, dt)(column, 0.0, 1)
-        (uu, vu), (uv, vv) = columns.reshape(2, 2, -1)
-        mean, root = (uu + vv) / 2, np.emath.sqrt((uu - vv) ** 2 / 4 + uv * vu)
-        # Of a conjugate pair, the one that turns the way the mode does.
-        sign = np.where(root.imag != 0, np.sign(uv), np.where(mean < 0, -1.0, 1.0))
-        return np.asarray(mean + sign * root, dtype=complex)

@@ -6,12 +6,12 @@ import numpy as np
 
 from waveint.core.integrator import Integrator
 from waveint.core.problem import Problem
-from waveint.measure.oscillators import Oscillators, amplification
+from waveint.measure.amplification import STARTING_STEPS, amplification
+from waveint.measure.oscillators import Oscillators
 from waveint.measure.running import Run, Runner
 from waveint.stepping.band import solution_band
 from waveint.stepping.interpolation import interpolation_error
 
-_TRIAL_STEPS = 8
 _ROUNDING = 1e-10
 
 
@@ -39,22 +39,21 @@ def interpolation_share(method: Integrator, problem: Problem, steps: int, tol: f
     return added / max(float(own), tol)
 
 
-def restart_warning(method: Integrator, problem: Problem, run: Run) -> str | None:
-    """What to tell of a method that was stopped in `run`, if being stopped changes its steps."""
-    if not run.stops:
+def restart_warning(method: Integrator, problem: Problem, steps: int, stops: int) -> str | None:
+    """What to tell of a method that was stopped in a run, if being stopped changes its steps."""
+    if not stops:
         return None
     noisy = replace(problem, initial=problem.operator.initial_state())
-    runner, dt = Runner(noisy), problem.end_time / run.steps
-    at_once = runner.steps(method, _TRIAL_STEPS, dt)
-    visits = dict.fromkeys(range(1, _TRIAL_STEPS), lambda _: None)
-    stopped = runner.steps(method, _TRIAL_STEPS, dt, visits=visits)
-    moved = np.linalg.norm(stopped.state - at_once.state) > _ROUNDING * np.linalg.norm(
-        at_once.state
-    )
+    runner, dt = Runner(noisy), problem.end_time / steps
+    at_once = runner.steps(method, STARTING_STEPS, dt)
+    visits = dict.fromkeys(range(1, STARTING_STEPS), lambda _: None)
+    stopped = runner.steps(method, STARTING_STEPS, dt, visits=visits)
+    rounding = max(_ROUNDING, 100 * problem.operator.epsilon)
+    moved = np.linalg.norm(stopped.state - at_once.state) > rounding * np.linalg.norm(at_once.state)
     if stopped.mvos == at_once.mvos and not moved:
         return None
     return (
-        f"it restarts whenever advance is called, and was stopped {run.stops:,} times for the "
-        "receivers to be read, so these figures include the restarts; give advance the parameter "
-        "`traces`, and call traces.observe after each step"
+        f"it restarts whenever advance is called, and was stopped {stops:,} times for the "
+        "receivers to be read, so these figures include the restarts; keep its history in the "
+        "stepper, or give advance the parameter `traces` and call traces.observe after each step"
     )

@@ -28,19 +28,25 @@ class RowRequest:
         return Row(case=self.case, **named, tol=self.tol, status=status, **figures)
 
     def estimated(self, estimate: StepEstimate, steps: int, **figures: Any) -> Row:
+        if not estimate.is_sure:
+            return self.unestimated("its steps vary in cost")
         return self.row(
             "estimated",
             steps=steps,
             mvos=estimate.mvos(steps),
             setup_mvos=estimate.setup_mvos,
             order=estimate.order,
+            counted=estimate.counted,
             limited_by="stability" if estimate.at_stability_limit else "accuracy",
             **figures,
         )
 
+    def unestimated(self, cause: str) -> Row:
+        reason = f"{cause}, so only a full run gives a figure; leave out --quick, or raise --budget"
+        return self.row("skipped", reason=reason)
+
     def measured(self, run: Run, error: float, **figures: Any) -> Row:
-        if not run.mvos:
-            return self.row("failed", reason="it never applied H through problem.operator")
+        figures["counted"] = figures.get("counted", True) and run.counted
         return self.row(
             "measured",
             steps=run.steps,

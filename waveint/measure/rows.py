@@ -24,7 +24,8 @@ def estimate_row(
         row, start = driver.estimate(built, reference, request)
     except (UnreachableError, AlwaysBlowsUp) as error:
         return request.given_up(error), None
-    row.vectors = count_vectors(request.integrator, built.problem.rectangle.im_max)
+    if start.counted if start else row.counted:  # a factorisation's memory cannot be seen
+        row.vectors = count_vectors(request.integrator, built.problem.rectangle.im_max)
     row.floor = built.problem.floor
     return row, start
 
@@ -43,5 +44,5 @@ def measure_row(
         return request.given_up(error)
     except OverBudget:
         return estimated
-    row.vectors, row.floor = estimated.vectors, estimated.floor
+    row.vectors, row.floor = estimated.vectors if row.counted else None, estimated.floor
     return row

@@ -18,6 +18,9 @@ from waveint.stepping.traces import Traces
 from waveint.support.arrays import Array
 from waveint.support.clock import restart_clock
 
+# With fewer unknowns than this, as many products before the first step need not be an assembly.
+_FEWEST_ASSEMBLED = 50
+
 
 @dataclass
 class Run:
@@ -28,6 +31,9 @@ class Run:
     seconds: float = 0.0
     setup_seconds: float = 0.0
     blew_up: bool = False
+    counted: bool = True
+    """False if the method worked outside the operator, so that its MVOs do not show its cost."""
+    asked_for_matrix: bool = False
     traces: Array | None = None
     output: Output | None = None
     stops: int = 0
@@ -72,7 +78,9 @@ class Runner:
             advance = method.stepper(problem, dt)
             if not callable(advance):
                 raise TypeError(f"stepper must return advance(y, t, n), not {advance!r}")
-            run.setup_seconds = time.perf_counter() - began
+            run.setup_seconds, prepared = time.perf_counter() - began, meter.mvos
+            if (products := prepared - run.setup_mvos) >= _FEWEST_ASSEMBLED:
+                run.counted = products < len(problem.operator.unknowns)
             traces = self._traces(problem, count * dt)
             sampler = traces and Sampler(problem, method, advance, dt, traces, self.extra_steps)
             done = 0
@@ -90,21 +98,30 @@ class Runner:
                 run.output, run.stops = sampler.output, sampler.stops
                 run.traces = sampler.traces.result()
             run.seconds = time.perf_counter() - began
+            run.counted &= meter.mvos > prepared
         return run
 
-    def solve(self, solver: Solver, tol: float, stop: float | None = None) -> Run:
-        """A solver's own steps from the start to `stop`; by default the whole problem."""
-        run, stop = Run(self.problem.new_state(), 1), stop or self.problem.end_time
+    def solve(
+        self,
+        solver: Solver,
+        tol: float,
+        stop: float | None = None,
+        start: tuple[float, Array] | None = None,
+    ) -> Run:
+        """A solver's own steps from `start` = (time, state) to `stop`; by default the whole."""
+        t0, initial = start or (0.0, None)
+        run, stop = Run(self.problem.new_state(initial), 1), stop or self.problem.end_time
         # A solver may try a step that blows up, and take it back.
-        with self._metered(run, math.inf) as (problem, _):
+        with self._metered(run, math.inf) as (problem, meter):
             began = time.perf_counter()
             if traces := self._traces(problem, stop):
                 plan, run.output = solve_sampled(solver, problem, run.state, tol, traces)
+                run.stops = len(traces.times) - 2 if run.output == "on steps" else 0
                 run.traces = traces.result() if math.isfinite(run.state.sum()) else None
             else:
-                plan = solver.solve(problem, run.state, 0.0, stop, tol)
+                plan = solver.solve(problem, run.state, t0, stop, tol)
             run.seconds = time.perf_counter() - began
-            run.steps, run.details = plan.steps, plan.details
+            run.steps, run.details, run.counted = plan.steps, plan.details, meter.mvos > 0
         return run
 
     @contextmanager
@@ -121,7 +138,8 @@ class Runner:
                 run.blew_up = not np.linalg.norm(run.state) < self.ceiling
         except BlowUp:
             run.blew_up = True
-        run.mvos = meter.mvos
+        run.mvos, run.asked_for_matrix = meter.mvos, meter.gave_matrix
+        run.counted &= not meter.gave_matrix
 
     def _traces(self, problem: Problem, stop: float) -> Traces | None:
         wanted = self.record_traces and problem.receivers

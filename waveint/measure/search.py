@@ -40,10 +40,9 @@ def search_steps(
         costly = estimate.mvos(count * unit) * built.problem.operator.size > _COSTLY_WORK
         return costly and count == curve.passing and curve.is_near(count)
 
-    curve = ErrorCurve(
-        error_of, request.tol, reference.size, estimate.order, estimate.at_stability_limit
-    )
-    affordable = math.floor((request.budget - estimate.fixed_mvos) / estimate.step_mvos / unit)
+    known = estimate.order, estimate.at_stability_limit, built.problem.operator.epsilon
+    curve = ErrorCurve(error_of, request.tol, reference.size, *known)
+    affordable = math.floor((request.budget - estimate.fixed_mvos) / estimate.step_charge / unit)
     expected = estimate.steps // unit
     start = max(expected, min(math.floor(expected * AIM), affordable))
     count = curve.narrow(start, is_settled, most=affordable)
@@ -57,10 +56,11 @@ def search_steps(
         runs[count],
         curve.errors[count],
         limited_by=limit,
+        counted=estimate.counted,
         order=predicted[1] if predicted and limit == "accuracy" else None,
         failed_steps=curve.failing * unit or None,
         runs=len(runs),
-        warning=restart_warning(integrator, built.problem, runs[count]),
+        warning=restart_warning(integrator, built.problem, count * unit, runs[count].stops),
     )
 
 
@@ -69,7 +69,7 @@ def _limit(curve: ErrorCurve, steps: int, estimate: StepEstimate) -> str:
     failing = curve.failing
     if not failing:
         return "accuracy"
-    steepest = _CLIFF_STEEPNESS * (estimate.step_mvos + 2) * math.log(steps / failing)
+    steepest = _CLIFF_STEEPNESS * (estimate.step_charge + 2) * math.log(steps / failing)
     if not estimate.at_stability_limit:
         steepest += math.log(_JITTER)
     jump = curve.errors[failing] / max(curve.errors[steps], 1e-300)

@@ -14,10 +14,10 @@ from waveint.loading.registry import Registry
 from waveint.loading.selection import (
     applicable,
     distinct,
-    parse_degrees,
     select_cases,
     select_integrators,
 )
+from waveint.loading.sweeps import parse_degrees
 from waveint.support.errors import InputError
 from waveint.support.files import read_toml, readable
 

@@ -1,60 +1,25 @@
-"""`bench`: every method on every case at every tolerance."""
+"""The sweep: every method on every case at every tolerance."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from waveint.core.case import Case
 from waveint.core.integrator import Integrator
-from waveint.loading.selection import CaseLike, Degrees, IntegratorLike
 from waveint.measure.dispatcher import Dispatcher, Progress, Resources, SharedCase, open_dispatcher
 from waveint.measure.estimate import StepEstimate
 from waveint.measure.growth import growth_warning
 from waveint.measure.request import RowRequest
 from waveint.measure.rows import estimate_row, measure_row
-from waveint.measure.suite import DEFAULT_BUDGET, Suite, as_tuple
+from waveint.measure.suite import DEFAULT_BUDGET
 from waveint.measure.timing import BRIEF, THOROUGH, Care, contenders, time_alone
 from waveint.results.format import Results, Row
 from waveint.support.errors import InputError, warn
 
 _LOOSE_TOLERANCE = 0.01
 _REFERENCE, _ESTIMATE, _MEASURE = range(3)
-
-
-def bench(
-    case: CaseLike | Iterable[CaseLike] = (),
-    degrees: Degrees | None = None,
-    integrators: IntegratorLike | Iterable[IntegratorLike] = (),
-    *,
-    tol: float | str | Iterable[float] | None = None,
-    quick: bool = False,
-    budget: float | None = None,
-    suite: str | Path | None = None,
-    plugins: Iterable[str | Path] = (),
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    timeout: float | None = None,
-    cache: bool = True,
-    progress: Progress | None = None,
-    **settings: Any,
-) -> Results:
-    """Find the fewest steps with which each integrator meets each tolerance on each case.
-
-    The arguments are the flags of `waveint bench`; `settings` are case keys such as dx, order,
-    formulation, end_time and error. Bad input raises InputError before any work starts. A method
-    that fails gives a row with that status, not an exception.
-    """
-    asked = Suite.combine(suite, case, integrators, degrees, tol, budget, quick)
-    plugins = as_tuple(plugins)
-    where = {"jobs": jobs, "scheduler": scheduler, "timeout": timeout, "cache": cache}
-    resources = Resources.parse({"plugins": (*asked.plugins, *plugins), **where}, "bench")
-    cases, methods = asked.select(resources.registry, settings)
-    results = measure(cases, methods, asked.tol, asked.budget, asked.quick, resources, progress)
-    results.command = asked.command(suite, plugins, settings)
-    return results
 
 
 def measure(
@@ -125,7 +90,8 @@ class _Sweep:
                 self._fail(entry, reason)
 
         if waiting or shared_case.record.reference is None:
-            self.dispatcher.with_reference(shared_case, ready, failed, (rank, _REFERENCE), alone)
+            asked = (rank, _REFERENCE), alone, min(request.tol for request in requests)
+            self.dispatcher.with_reference(shared_case, ready, failed, *asked)
         else:
             ready()
 
@@ -174,11 +140,11 @@ class _Sweep:
             self._submit(entry, estimated, (_ESTIMATE,), estimate_row)
 
     def _measure(self, entry: _Entry, estimate: Row, start: StepEstimate | None) -> None:
-        mvos = estimate.mvos or 0
-        if self.quick or estimate.status != "estimated" or mvos > entry.request.budget:
+        mvos = start.mvos(start.steps) if start else estimate.mvos or 0
+        if self.quick or not (start or estimate.has_cost) or mvos > entry.request.budget:
             self._finish(entry, estimate)
             return
-        entry.work = mvos * max(entry.shared_case.case.state_bytes(), 1.0)
+        entry.work = max(mvos, estimate.steps or 1) * max(entry.shared_case.case.state_bytes(), 1.0)
         done = partial(self._finish, entry)
         self._submit(entry, done, (_MEASURE, -mvos), measure_row, estimate, start)
         self._report()

@@ -31,18 +31,23 @@ BRIEF, THOROUGH = Care(0.02, 2, 0.08), Care(0.15, 3, 0.8)
 def time_alone(built: BuiltCase, request: RowRequest, row: Row, care: Care) -> tuple[float, float]:
     """The least seconds of the repeats, and by what share the best of them differ."""
     driver, steps, mvos = driver_for(request.integrator), row.steps or 1, row.mvos or 1
+    tol = row.details.get("tolerance", request.tol) if row.limited_by == "accuracy" else request.tol
     extra_steps = row.output == "extra steps"
     runner = Runner(built.problem, record_traces=built.on_traces, extra_steps=extra_steps)
 
     def timed(share: float) -> tuple[float, float]:
         """The seconds that it took, and those of the whole run."""
         count = math.ceil(share * steps)
-        run = driver.run(runner, request.tol, count, request.end_time * count / steps)
+        run = driver.run(runner, tol, count, request.end_time * count / steps)
         stepping = run.mvos - run.setup_mvos
-        factor = (mvos - run.setup_mvos) / stepping if stepping > 0 and share < 1 else 1.0
+        by_mvos = row.counted and stepping > 0
+        factor = (mvos - run.setup_mvos) / stepping if by_mvos else steps / run.steps
+        factor = factor if share < 1 else 1.0
         return run.seconds, run.setup_seconds + (run.seconds - run.setup_seconds) * factor
 
-    first = timed(min(1.0, _FIRST_TIMED_MVOS / mvos))[1]  # also a warm-up
+    first = timed(min(1.0, _FIRST_TIMED_MVOS / (mvos if row.counted else steps)))[
+        1
+    ]  # also a warm-up
     about = max(min(first, row.solo_seconds or row.seconds or first), 1e-9)
     share = min(1.0, max(care.slice_seconds / about, driver.least_timed_share(about)))
     seconds: list[float] = []

@@ -15,6 +15,7 @@ from waveint.reporting.bench_tables import (
     times_the_floor,
 )
 from waveint.reporting.document import Block, Command, Figure, Heading
+from waveint.reporting.parameter_charts import parameter_charts
 from waveint.reporting.tables import ESTIMATE_MARK
 from waveint.results.format import CaseRecord, Results, Row
 
@@ -95,14 +96,28 @@ def case_section(
     yield Heading(case.name, level)
     if case.description:
         yield case.description
-    if len(groups) > 1 and cheapest(rows):
-        keys = ["mvos", "solo_seconds"][: 1 + (timings and bool(cheapest(rows, "solo_seconds")))]
-        sentences = work_precision.winner_changes(rows), work_precision.fastest_by_tolerance(rows)
-        yield " ".join(sentences[: len(keys)])
-        yield Figure(
-            f"{case.name}: work and precision", [work_precision.chart(case, rows, k) for k in keys]
-        )
-    charts = [
+    if len(groups) > 1:
+        sentences = [work_precision.winner_changes(rows)]
+        sentences += [work_precision.fastest_by_tolerance(rows)] * _is_timed(rows, timings)
+        yield from filter(None, [" ".join(sentences).strip()])
+    yield from case_figures(case, rows, timings)
+    for tol, own in groups.items():
+        yield from case_tables(heading(case, tol), own)
+
+
+def result_charts(results: Results) -> list[Chart]:
+    """Every chart of the report; where a sweep gives none, error against cost."""
+    charts = []
+    for case in results.cases:
+        rows = results.rows_of(case)
+        own = [chart for drawn in case_figures(case, rows, True) for chart in drawn.charts]
+        charts += own or _work_and_precision(case, rows, True)
+    return charts
+
+
+def case_figures(case: CaseRecord, rows: Sequence[Row], timings: bool) -> list[Figure]:
+    groups = by_tolerance(rows)
+    by_degree = [
         Chart(
             f"{case.name}: {name} at {tol:g}",
             "degree",
@@ -114,16 +129,32 @@ def case_section(
         if any(row.degree and row.has_cost for row in own)
         for key, name, unit in (("dt_max", "Δt_max", "s"), ("n_op", "N_op", "MVOs a second"))
     ]
-    if charts:
-        yield Figure(f"{case.name}: step and cost by degree", charts)
+    by_parameter: list[Chart] = []
     for tol, own in groups.items():
-        yield from case_tables(heading(case, tol), own)
+        for counted, key, label in ((True, "mvos", "MVOs"), (False, "steps", "steps")):
+            records = [dict(row) for row in own if row.has_cost and row.counted == counted]
+            by_parameter += parameter_charts(records, key, label, f"{case.name} at {tol:g}")
+    captions = {
+        "work and precision": _work_and_precision(case, rows, timings) * (len(groups) > 1),
+        "step and cost by degree": by_degree,
+        "cost by parameter": by_parameter,
+    }
+    return [Figure(f"{case.name}: {words}", charts) for words, charts in captions.items() if charts]
+
+
+def _is_timed(rows: Sequence[Row], timings: bool) -> bool:
+    return timings and bool(cheapest(rows, "solo_seconds"))
+
+
+def _work_and_precision(case: CaseRecord, rows: Sequence[Row], timings: bool) -> list[Chart]:
+    keys = ["mvos"] * bool(cheapest(rows)) + ["solo_seconds"] * _is_timed(rows, timings)
+    return [work_precision.chart(case, rows, key) for key in keys]
 
 
 def _against_degree(rows: Sequence[Row], key: str) -> list[Series]:
     """A method without a degree is a level line."""
-    priced = [row for row in rows if row.has_cost]
-    degrees = [row.degree for row in priced if row.degree]
+    priced = [row for row in rows if row.has_cost and figure(row, key) is not None]
+    degrees = [row.degree for row in rows if row.degree]
     series = []
     for family in dict.fromkeys(row.family for row in priced):
         own = sorted((row for row in priced if row.family == family), key=lambda r: r.degree or 0)
@@ -149,6 +180,7 @@ def provenance(sweeps: Sequence[Results], results: Results, timings: bool) -> It
         Column("case", "case"),
         Column("method", "method"),
         Column("steps", "steps", ",d"),
+        Column("mvos", "MVOs with its check", ",.0f"),
         Column("norm", "norm", ".5e"),
         Column("accuracy", "its own error, relative", ".0e"),
     )

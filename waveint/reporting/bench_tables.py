@@ -18,7 +18,7 @@ _VECTORS = ("vectors", "vectors", "d")
 
 def figure(row: Row, key: str) -> Any:
     """A row's figure, marked if it was estimated."""
-    value = getattr(row, key)
+    value = getattr(row, key) if row.counted or key not in ("mvos", "n_op") else None
     estimated = row.status == "estimated" and key != "vectors"
     return Estimate(value) if estimated and value is not None else value
 
@@ -30,7 +30,9 @@ def by_tolerance(rows: Sequence[Row]) -> dict[float, list[Row]]:
 
 
 def cheapest(rows: Sequence[Row], key: str = "mvos") -> Row | None:
-    priced = [row for row in rows if row.has_cost and getattr(row, key) is not None]
+    """By MVOs, only among the rows whose MVOs show all their work."""
+    ranked = [row for row in rows if row.counted or key != "mvos"]
+    priced = [row for row in ranked if row.has_cost and getattr(row, key) is not None]
     return min(priced, key=lambda row: getattr(row, key), default=None)
 
 
@@ -81,7 +83,7 @@ def case_tables(title: str, rows: Sequence[Row]) -> list[Table]:
     if fixed := [row for row in rows if row.degree is None]:
         tables.append(_fixed_table(fixed))
     tables[0].title = title
-    tables[-1].notes = [*_notes(rows), verdict(rows)]
+    tables[-1].notes = [*_notes(rows), verdict(rows), *_by_seconds(rows)]
     return tables
 
 
@@ -134,7 +136,7 @@ def _detail(value: Any) -> str:
 
 def _notes(rows: Sequence[Row]) -> Iterator[str]:
     if any(row.status == "estimated" for row in rows):
-        yield f"{ESTIMATE_MARK} marks an estimated figure: no run was made at that step count."
+        yield f"{ESTIMATE_MARK} marks an estimated figure, which no full search has confirmed."
     remarks: dict[tuple[str, str], list[Row]] = {}
     for row in rows:
         if row.reason:
@@ -158,6 +160,19 @@ def _notes(rows: Sequence[Row]) -> Iterator[str]:
         yield f"{'; '.join(methods)}: {remark}."
 
 
+def _by_seconds(rows: Sequence[Row]) -> Iterator[str]:
+    """How the methods that work outside the operator stand beside the fastest of the others."""
+    rival = cheapest([row for row in rows if row.counted], "solo_seconds")
+    outside = [row for row in rows if row.has_cost and not row.counted]
+    for family in dict.fromkeys(row.family for row in outside):
+        sentence = f"{family} works outside the operator, so it is ranked by seconds alone"
+        if best := cheapest([row for row in outside if row.family == family], "solo_seconds"):
+            sentence += f": {ESTIMATE_MARK}{best.solo_seconds:.2g} s"
+            if rival:
+                sentence += f", beside {ESTIMATE_MARK}{rival.solo_seconds:.2g} s for {rival.label}"
+        yield f"{sentence}."
+
+
 def _is_baseline(row: Row) -> bool:
     """A file of release 0.1 does not say; there it is any fixed method that was searched."""
     searched = row.degree is None and row.limited_by in ("accuracy", "stability")
@@ -167,10 +182,11 @@ def _is_baseline(row: Row) -> bool:
 def verdict(rows: Sequence[Row]) -> str:
     best = cheapest(rows)
     if best is None or not best.mvos:
-        return "No method met the tolerance."
+        met = any(row.has_cost for row in rows)
+        return f"No method {'whose MVOs are counted ' * met}met the tolerance."
     gains = []
     for row in rows:
-        if _is_baseline(row) and row.has_cost and row.mvos and row is not best:
+        if _is_baseline(row) and row.has_cost and row.counted and row.mvos and row is not best:
             mark = ESTIMATE_MARK * ("estimated" in (row.status, best.status))
             ratio = row.mvos / best.mvos
             times = f"{mark}{ratio:{',.0f' if ratio >= 10 else '.1f'}} times fewer than"

@@ -81,7 +81,8 @@ class Comparison:
         if old.params != new.params:
             remark = f"{remark} default parameters changed".strip()
         lines = []
-        for key in ("mvos", "solo_seconds")[: 1 + self.seconds]:
+        cost = "mvos" if old.counted and new.counted else "steps"
+        for key in (cost, "solo_seconds")[: 1 + self.seconds]:
             was, now = (
                 getattr(row, key) or getattr(row, key.removeprefix("solo_")) for row in (old, new)
             )
@@ -91,7 +92,10 @@ class Comparison:
                     "same" if abs(ratio) <= allowed + 1e-12 else "worse" if ratio > 0 else "better"
                 )
                 line = self._line(old, new, change, remark) | {"relative": ratio}
-                if key != "mvos":
+                if key == "steps":
+                    line |= {"measure": key, "old": figure(old, key), "new": figure(new, key)}
+                    line["remark"] = f"steps, as its MVOs are not counted {remark}".strip()
+                elif key != cost:
                     line |= {"measure": "seconds", "old": Estimate(was), "new": Estimate(now)}
                 if isinstance(line["old"], Estimate) or isinstance(line["new"], Estimate):
                     line |= {"relative": Estimate(ratio), "estimated": True}

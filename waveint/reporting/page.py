@@ -22,11 +22,15 @@ pre { background: #f6f8fa; padding: 0.8rem; white-space: pre-wrap; }
 .scroll { overflow-x: auto; margin: 1rem 0; }
 .charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(28rem, 100%), 1fr)); }
 .charts > div { min-width: 0; }
+nav ul { columns: 14rem; padding-left: 1.2rem; }
+summary { cursor: pointer; color: #0969da; }
 """
 _HINT = (
     "Hover over a point for its figures. Click a legend entry to hide it, or twice to see it alone."
 )
 _SHORT_RANGE = 150
+# A table with more rows than this is folded.
+_LONG_TABLE = 15
 _MODES = {"line": "lines", "dashed": "lines", "both": "lines+markers"}
 
 
@@ -35,15 +39,15 @@ def html_page(blocks: Sequence[Block]) -> str:
 
     numbers = itertools.count(1)
     body = []
-    for block in blocks:
+    for place, block in enumerate(blocks):
         match block:
             case Heading(text, level):
-                body.append(f"<h{level}>{_text(text)}</h{level}>")
-                body += [f"<p>{_HINT}</p>"] * (level == 1)
+                body.append(f'<h{level} id="section-{place}">{_text(text)}</h{level}>')
+                body += [f"<p>{_HINT}</p>", _contents(blocks)] * (level == 1)
             case Command(line):
                 body.append(f"<pre>{_text(line)}</pre>")
             case Table():
-                body.append(_table(block))
+                body.append(html_table(block))
             case Figure(_, charts):
                 drawn = "".join(_plot(chart, f"plot-{next(numbers)}") for chart in charts)
                 body.append(f'<div class="charts">{drawn}</div>')
@@ -64,6 +68,15 @@ def html_page(blocks: Sequence[Block]) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _contents(blocks: Sequence[Block]) -> str:
+    entries = "".join(
+        f'<li><a href="#section-{place}">{_text(block.text)}</a></li>'
+        for place, block in enumerate(blocks)
+        if isinstance(block, Heading) and block.level > 1
+    )
+    return f'<nav aria-label="Contents"><strong>Contents</strong><ul>{entries}</ul></nav>'
+
+
 def _text(text: str) -> str:
     return escape(one_line(text))
 
@@ -73,7 +86,7 @@ def _label(text: str) -> str:
     return escape(one_line(text), quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
 
 
-def _table(table: Table) -> str:
+def html_table(table: Table) -> str:
     def line(tag: str, texts: Sequence[str]) -> str:
         kinds = (' class="number"' * bool(column.format) for column in table.columns)
         pairs = zip(kinds, texts, strict=True)
@@ -83,7 +96,10 @@ def _table(table: Table) -> str:
     body = "\n".join(line("td", row) for row in tables.cells(table))
     title = f"<p><strong>{_text(table.title)}</strong></p>" if table.title else ""
     notes = "".join(f"<p>{_text(note)}</p>" for note in table.notes)
-    return f'{title}<div class="scroll"><table>{header}\n{body}</table></div>{notes}'
+    grid = f'<div class="scroll"><table>{header}\n{body}</table></div>'
+    if (count := len(tables.cells(table))) > _LONG_TABLE:
+        grid = f"<details><summary>A table of {count} rows</summary>{grid}</details>"
+    return title + grid + notes
 
 
 def _trace(series: Series, chart: Chart, colour: str) -> dict[str, Any]:

@@ -54,17 +54,41 @@ def fastest_by_tolerance(rows: Sequence[Row]) -> str:
 
 def winner_changes(rows: Sequence[Row]) -> str:
     """One sentence on who needs the fewest MVOs at which accuracy."""
-    winners = [best for own in by_tolerance(rows).values() if (best := cheapest(own))]
+    groups = by_tolerance(rows)
+    winners = [best for own in groups.values() if (best := cheapest(own))]
+    if not winners:
+        return ""
     frontier, opening = _frontier(rows, "mvos"), f"By MVOs, {winners[0].family} wins"
-    changes = [
-        f"{tight.family} takes over between {loose.tol:g} and {tight.tol:g}"
-        + _crossing(frontier[loose.family], frontier[tight.family], loose.tol, tight.tol)
-        for loose, tight in pairwise(winners)
-        if loose.family != tight.family
-    ]
+    changes = []
+    for loose, tight in pairwise(winners):
+        if loose.family == tight.family:
+            continue
+        if _were_rivals(groups[loose.tol], groups[tight.tol], loose, tight):
+            crossing = _crossing(
+                frontier[loose.family], frontier[tight.family], loose.tol, tight.tol
+            )
+            changes.append(
+                f"{tight.family} takes over between {loose.tol:g} and {tight.tol:g}{crossing}"
+            )
+        else:
+            changes.append(
+                f"{tight.family} wins at {tight.tol:g}, among other methods than were run at "
+                f"{loose.tol:g}"
+            )
     if not changes:
-        return f"{opening} at every tolerance from {winners[0].tol:g} to {winners[-1].tol:g}."
+        tolerances = ", ".join(f"{winner.tol:g}" for winner in winners)
+        span = f"every tolerance from {winners[0].tol:g} to {winners[-1].tol:g}"
+        return f"{opening} at {span if len(winners) == len(groups) else tolerances}."
     return f"{opening} at {winners[0].tol:g}; {'; '.join(changes)}."
+
+
+def _were_rivals(at_loose: Sequence[Row], at_tight: Sequence[Row], *winners: Row) -> bool:
+    """Whether both winners were run at both tolerances."""
+    return all(
+        any(row.label == winner.label and row.status not in ("skipped", "failed") for row in rows)
+        for winner in winners
+        for rows in (at_loose, at_tight)
+    )
 
 
 def _crossing(

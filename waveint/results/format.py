@@ -47,6 +47,7 @@ class Row(_Record):
     failed_steps: int | None = None
     runs: int | None = None
     floor: float | None = None
+    counted: bool = True
     output: Output | None = None
     solo_seconds_noise: float | None = Field(default=None, ge=0)
     warning: str | None = None
@@ -81,6 +82,8 @@ class ReferenceSummary(_Record):
     accuracy: float
     grows: bool = False
     method: str | None = None
+    mvos: float | None = None
+    """What it cost, with its check."""
 
 
 class CaseRecord(_Record):

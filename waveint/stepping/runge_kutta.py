@@ -1,6 +1,6 @@
 """Explicit Runge-Kutta methods, given by a tableau."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Annotated, Any, ClassVar, Self
 
@@ -16,7 +16,8 @@ from waveint.stepping.recurrences import three_term_recurrence
 from waveint.support.arrays import Array
 
 _MAX_STAGES = 100
-_ROUNDED_DIGITS = 1e-9
+# Coefficients that were printed to seven decimals or so miss their sums by less than this.
+_ROUNDED_DIGITS = 5e-7
 
 
 def _number(given: Any) -> Any:
@@ -29,25 +30,65 @@ def _number(given: Any) -> Any:
         raise ValueError(f"{given!r} is neither a number nor a fraction such as '1/6'") from None
 
 
+def _listed(given: Any) -> Any:
+    return given.tolist() if isinstance(given, np.ndarray) else given
+
+
 Entry = Annotated[float, BeforeValidator(_number)]
+Entries = Annotated[Sequence[Entry], BeforeValidator(_listed)]
 
 
 class Tableau(Parameters):
     """A Butcher tableau. Entries are numbers or strings such as "1/6".
 
     `a` is the square matrix or its rows left of the diagonal, with or without the empty first
-    row. `c` defaults to the row sums.
+    row. `c` defaults to the row sums. Any of them may be a NumPy array. If `a` is a flat list,
+    `a` and `b` are the coefficients of a low-storage method, as in `from_2n`. `plugin check`
+    enforces a stated `order`.
     """
 
-    a: Sequence[Sequence[Entry]]
-    b: Sequence[Entry] = Field(min_length=1, max_length=_MAX_STAGES)
-    c: Sequence[Entry] | None = None
+    a: Annotated[Sequence[Entries], BeforeValidator(_listed)]
+    b: Entries = Field(min_length=1, max_length=_MAX_STAGES)
+    c: Entries | None = None
+    order: int | None = Field(default=None, ge=1, strict=True)
 
     @classmethod
-    def from_rows(cls, *rows: str, b: str, c: str | None = None) -> Self:
+    def from_2n(cls, a: Any, b: Any, c: Any = None, order: int | None = None) -> Self:
+        """Williamson's low-storage form: w = a_i·w + dt·f(t + c_i·dt, y), then y += b_i·w."""
+        return cls.model_validate({"a": a, "b": b, "c": c, "order": order})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_low_storage(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        keys = {str(key).strip().casefold(): key for key in given}
+        a, b = (_listed(given.get(keys.get(name))) for name in "ab")
+        listed = all(isinstance(entries, list | tuple) and entries for entries in (a, b))
+        if not listed or any(isinstance(entry, list | tuple | np.ndarray) for entry in (*a, *b)):
+            return given
+        if len(a) != len(b) or len(b) > _MAX_STAGES or _number(a[0]) != 0:
+            raise ValueError(
+                "a is a flat list, so it is read as the 2N coefficients of a low-storage method: "
+                f"it must start with 0 and be as long as b, with at most {_MAX_STAGES} entries. "
+                "Write a Butcher matrix as a list of rows"
+            )
+        try:
+            memory, weights = np.array([[_number(entry) for entry in row] for row in (a, b)], float)
+        except TypeError:
+            raise ValueError("a and b must hold numbers") from None
+        # Each row holds what the stages so far have added to y, and `w` what they have to w.
+        rows, w = np.zeros((len(b) + 1, len(b))), np.zeros(len(b))
+        for stage, unit in enumerate(np.eye(len(b))):
+            w = memory[stage] * w + unit
+            rows[stage + 1] = rows[stage] + weights[stage] * w
+        return {**given, keys["a"]: rows[:-1], keys["b"]: rows[-1]}
+
+    @classmethod
+    def from_rows(cls, *rows: str, b: str, c: str | None = None, order: int | None = None) -> Self:
         """A tableau from strings of numbers or fractions; `rows` starts at the second stage."""
         given = {"a": [row.split() for row in rows], "b": b.split(), "c": c and c.split()}
-        return cls.model_validate(given)
+        return cls.model_validate(given | {"order": order})
 
     @model_validator(mode="after")
     def _check_consistency(self) -> Self:
@@ -93,6 +134,10 @@ class RungeKutta(Integrator):
 
     tableau: ClassVar[Tableau]
     errors_add_up = True
+
+    @property
+    def declared_order(self) -> int:
+        return super().declared_order or self.tableau.order or 0
 
     def stepper(self, problem: Problem, dt: float) -> Stepper:
         matrix, nodes = self.tableau.matrix, self.tableau.nodes

@@ -10,9 +10,10 @@ from waveint.core.case import Case
 from waveint.core.findings import Chart, Column, Findings, Series, Table
 from waveint.core.integrator import Integrator
 from waveint.measure.built_case import BuiltCase
+from waveint.measure.counting import OverBudget
 from waveint.measure.dispatcher import Resources, open_dispatcher
+from waveint.measure.drivers.base import Rung
 from waveint.measure.drivers.choice import driver_for
-from waveint.measure.estimate import StepEstimator
 from waveint.measure.reference import Reference
 from waveint.measure.running import identity, int_if_whole
 from waveint.studies.presentation import METHOD_COLUMNS, column, label, problem_notes
@@ -21,9 +22,10 @@ from waveint.support.errors import InputError, TaskError, UnreachableError
 DEFAULT_DEGREES = "5,10,20,40"
 # Unless a budget is given, a run may cost as much as the reference, or this much if that is more.
 _LEAST_DEFAULT_BUDGET = 30_000
-_POINTS = 7
 # The errors to span, as shares of the solution.
 _LOOSE, _TIGHT = 3e-2, 1e-9
+# In single precision they end this many last digits above rounding.
+_ABOVE_ROUNDING = 300
 _COLUMNS = (
     Column("case", "case"),
     *METHOD_COLUMNS,
@@ -33,7 +35,7 @@ _COLUMNS = (
     Column("error", "error", ".2e"),
     Column("order", "order", ".1f"),
 )
-_FIGURES = ("steps", "dt", "mvos", "error", "order")
+_FIGURES = ("steps", "dt", "mvos", "error", "order", "tolerance")
 
 
 def convergence(
@@ -55,7 +57,7 @@ def convergence(
             keys = [
                 dispatcher.method_key(shared_case, m, "convergence", budget, steps) for m in methods
             ]
-            series = []
+            series, costs = [], []
             for method, points in zip(methods, dispatcher.gather(jobs, keys), strict=True):
                 if isinstance(points, TaskError):
                     points = [{"status": "failed", "reason": str(points)}]
@@ -66,11 +68,22 @@ def convergence(
                     series.append(
                         Series(label(blank), column(drawn, "dt"), column(drawn, "error"), "both")
                     )
+                if drawn := [row for row in drawn if row["mvos"]]:
+                    costs.append(
+                        Series(label(blank), column(drawn, "mvos"), column(drawn, "error"), "both")
+                    )
             title = f"{case.name}: error against Δt"
             charts.append(Chart(title, "Δt (s)", f"{case.error} error", series, "xy"))
+            title = f"{case.name}: error against MVOs"
+            charts.append(Chart(title, "MVOs", f"{case.error} error", costs, "xy"))
             records.append(shared_case.record.model_dump(mode="json"))
     notes = ["Order: the slope from the line above. A run without an error blew up."]
-    table = Table("Error against Δt", _COLUMNS, rows, notes + problem_notes(rows))
+    adaptive = any(row["tolerance"] for row in rows)
+    notes += [
+        "A method that chooses its steps was given the tolerance; Δt is its mean step."
+    ] * adaptive
+    columns = _COLUMNS + (Column("tolerance", "tolerance", ".0e"),) * adaptive
+    table = Table("Error against Δt", columns, rows, notes + problem_notes(rows))
     return Findings({"rows": table}, charts, records)
 
 
@@ -82,38 +95,41 @@ def _curve(
     steps: Sequence[int],
 ) -> list[dict[str, Any]]:
     budget = budget or max(_LEAST_DEFAULT_BUDGET, reference.mvos)
-    reason = driver_for(method).obstacle_to_a_step(built.problem)
-    counts = [] if reason else list(steps) or _step_counts(built, reference, method, budget)
-    if not counts:
-        return [{"status": "skipped", "reason": reason or "no run within the budget converges"}]
+    driver = driver_for(method)
+    if reason := driver.obstacle(built.problem):
+        return [{"status": "skipped", "reason": reason}]
     points: list[dict[str, Any]] = []
-    for count in counts:
-        run = reference.runner(built).steps(method, count)
+    for tol, count in _rungs(built, reference, method, budget, steps):
+        try:
+            run = driver.run(reference.runner(built, np.inf if count else budget), tol, count)
+        except (OverBudget, UnreachableError):
+            break
         error, order = reference.error(built, run), None
         if points and points[-1]["error"] and 0 < error < np.inf:
-            order = float(np.log(points[-1]["error"] / error) / np.log(count / points[-1]["steps"]))
+            growth = np.log(run.steps / points[-1]["steps"])
+            order = float(np.log(points[-1]["error"] / error) / growth) if growth > 0 else None
         figures = (
-            count,
-            built.case.end_time / count,
-            int_if_whole(run.mvos),
+            run.steps,
+            built.case.end_time / run.steps,
+            int_if_whole(run.mvos) if run.counted else None,
             error if error < np.inf else None,
             order,
+            None if count else tol,
         )
         points.append({"status": "measured", **dict(zip(_FIGURES, figures, strict=True))})
-    return points
+    return points or [{"status": "skipped", "reason": "no run within the budget converges"}]
 
 
-def _step_counts(
-    built: BuiltCase, reference: Reference, method: Integrator, budget: float
-) -> list[int]:
-    tight = max(_TIGHT * reference.size, 30 * reference.summary.accuracy / reference.unit)
+def _rungs(
+    built: BuiltCase, reference: Reference, method: Integrator, budget: float, steps: Sequence[int]
+) -> list[Rung]:
+    driver, epsilon = driver_for(method), built.problem.operator.epsilon
+    tight = max(_TIGHT, _ABOVE_ROUNDING * epsilon) * reference.size
+    tight = max(tight, 30 * reference.summary.accuracy / reference.unit)
+    with suppress(InputError):  # a method that chooses its own steps goes by its tolerances
+        if steps:
+            driver.check_steps(steps[0])
+            return [Rung(tight, count) for count in steps]
     with suppress(UnreachableError):
-        at_loose, at_tight = (
-            StepEstimator(built, reference, method, tol, budget).estimate()
-            for tol in (_LOOSE * reference.size, tight)
-        )
-        fewest = at_loose.steps
-        most = min(max(at_tight.steps, 1.5 * fewest), budget / at_tight.step_mvos)
-        if most >= fewest:
-            return np.unique(np.geomspace(fewest, most, _POINTS).astype(int).clip(fewest)).tolist()
+        return driver.ladder(built, reference, (_LOOSE * reference.size, tight), budget)
     return []

@@ -1,5 +1,6 @@
 """Von Neumann stability and dispersion of any integrator, from runs on oscillators."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
@@ -11,10 +12,12 @@ from waveint.core.findings import Chart, Column, Findings, Series, Table
 from waveint.core.integrator import Integrator
 from waveint.core.problem import Problem
 from waveint.core.released import grid_of
+from waveint.measure.amplification import STARTING_STEPS, amplification, has_history
 from waveint.measure.dispatcher import Resources, case_entries, open_dispatcher
 from waveint.measure.drivers.choice import driver_for
-from waveint.measure.oscillators import Oscillators, amplification
+from waveint.measure.oscillators import Oscillators
 from waveint.measure.running import Runner, identity
+from waveint.reporting.parameter_charts import parameter_charts
 from waveint.studies.presentation import METHOD_COLUMNS, by_family, label, problem_notes, spread
 from waveint.support.arrays import Array
 from waveint.support.bisection import least_passing
@@ -22,10 +25,11 @@ from waveint.support.errors import InputError, TaskError
 
 DEFAULT_DEGREES = "3:40"
 GROWTH_LIMIT, DISPERSION_LIMIT = 1e-7, 1e-5
-_MODES = 400
+# A multistep method takes many steps to show each mode, so it is given fewer.
+_MODES, _MULTISTEP_MODES = 400, 50
 # z = Λ·Δt is scanned upward by this factor between these limits, then bisected.
 _FIRST_Z, _LAST_Z, _SCAN, _PRECISION = 1e-5, 2000.0, 1.5, 1e-4
-_PLANE = 90
+_PLANE, _MULTISTEP_PLANE = 90, 40
 _COLUMNS = (
     *METHOD_COLUMNS,
     Column("c_cfl", "c_CFL", "#.4g"),
@@ -64,6 +68,7 @@ def stability(
     notes = [
         f"c_CFL: the c·Δt/dx at which a mode first grows by {GROWTH_LIMIT:g} a step. α_R: that at "
         f"which a phase speed is first wrong by {DISPERSION_LIMIT:g}. N_op: MVOs a step over each.",
+        *_remarks(rows),
         *problem_notes(rows),
     ]
     table = Table(f"Stability and dispersion ({described})", columns, rows, notes)
@@ -74,6 +79,16 @@ def stability(
     return Findings({"rows": table}, _charts(first, curves, cases), case_entries(cases))
 
 
+def _remarks(rows: list[dict[str, Any]]) -> list[str]:
+    remarks = []
+    for row in rows:
+        if row.get("stable_throughout"):
+            remarks.append(f"{label(row)}: no mode grows at any step up to Λ·Δt = {_LAST_Z:,.0f}.")
+        if row.get("counted") is False:
+            remarks.append(f"{label(row)} works outside the operator, so it has no N_op.")
+    return list(dict.fromkeys(remarks))
+
+
 def _courant_numbers(found: dict[str, Any], per_courant: float) -> dict[str, float | None]:
     numbers: dict[str, float | None] = {}
     for z, limit, cost in (
@@ -81,7 +96,7 @@ def _courant_numbers(found: dict[str, Any], per_courant: float) -> dict[str, flo
         ("z_dispersion", "alpha_r", "n_op_alpha"),
     ):
         alpha = found[z] / per_courant if found.get(z) else None
-        numbers |= {limit: alpha, cost: alpha and found["mvos_per_step"] / alpha}
+        numbers |= {limit: alpha, cost: alpha and (mvos := found["mvos_per_step"]) and mvos / alpha}
     return numbers
 
 
@@ -90,7 +105,9 @@ def _analyse(method: Integrator, draw: bool) -> tuple[dict[str, Any], tuple[Seri
     problem = Problem(modes, modes.initial_state(), 1.0)
     if reason := driver_for(method).obstacle_to_a_step(problem):
         return {"status": "skipped", "reason": reason}, None
-    factors = cache(lambda z: amplification(modes, method, z))
+    if history := has_history(method):
+        modes = Oscillators.undamped(1.0, _MULTISTEP_MODES)
+    factors = cache(lambda z: amplification(modes, method, z, history))
 
     def speed_error(z: float) -> Array:
         exact = modes.omega * z
@@ -101,8 +118,15 @@ def _analyse(method: Integrator, draw: bool) -> tuple[dict[str, Any], tuple[Seri
     z_cfl = _first_violation(lambda z: np.abs(factors(z)).max() <= 1 + GROWTH_LIMIT)
     z_dispersion = _first_violation(lambda z: speed_error(z).max() <= DISPERSION_LIMIT)
     runner = Runner(problem)
-    few, more = (runner.steps(method, count, 1e-3).mvos for count in (8, 16))
-    found = {"z_cfl": z_cfl, "z_dispersion": z_dispersion, "mvos_per_step": (more - few) / 8}
+    # Past any starter, and at a useful step, since an inner iteration's cost depends on it.
+    count, dt = STARTING_STEPS if history else 4, min(z_dispersion or 1e-3, z_cfl or math.inf)
+    few, more = (runner.steps(method, steps, dt) for steps in (count, 2 * count))
+    counted = more.counted and more.mvos > few.mvos
+    found = {"z_cfl": z_cfl, "z_dispersion": z_dispersion, "counted": counted}
+    found["mvos_per_step"] = (more.mvos - few.mvos) / count if counted else None
+    found["stable_throughout"] = not z_cfl and bool(
+        np.abs(factors(_FIRST_Z)).max() <= 1 + GROWTH_LIMIT
+    )
     if not (draw and z_cfl and z_dispersion):
         return {"status": "measured", "reason": None, **found}, None
     name = label(identity(method))
@@ -127,13 +151,15 @@ def _region(method: Integrator, z_cfl: float, mvos: float) -> tuple[Array, Array
     """The curve |G| = 1 in the upper half of the z plane, for the method at its stability limit."""
     from contourpy import contour_generator
 
-    reach = max(1.4 * z_cfl, 0.8 * mvos + 2)
-    real, imaginary = np.linspace(-reach, reach / 2, _PLANE), np.linspace(0, reach, _PLANE)
+    history = has_history(method)
+    side = _MULTISTEP_PLANE if history else _PLANE
+    reach = max(1.4 * z_cfl, 1.2 if history else 0.8 * mvos + 2)
+    real, imaginary = np.linspace(-reach, reach / 2, side), np.linspace(0, reach, side)
     growth, omega = (axis.ravel() / z_cfl for axis in np.meshgrid(real, imaginary))
     plane = Oscillators(
         omega=omega, growth=growth, rectangle=Oscillators.undamped(1.0, 1).rectangle
     )
-    size = np.abs(amplification(plane, method, z_cfl)).reshape(_PLANE, _PLANE)
+    size = np.abs(amplification(plane, method, z_cfl, history)).reshape(side, side)
     lines: Any = contour_generator(real, imaginary, np.log(size + 1e-300)).lines(GROWTH_LIMIT)
     points = np.concatenate([np.empty((0, 2)), *(np.vstack([p, [np.nan] * 2]) for p in lines)])
     return points[:, 0], points[:, 1]
@@ -171,4 +197,5 @@ def _charts(
             list(stencils.values()),
         ),
         Chart("Stability regions: |G| = 1, at c_CFL", "Re z", "Im z", regions, equal_axes=True),
+        *parameter_charts(rows, "c_cfl", "c_CFL", "Stability limit"),
     ]

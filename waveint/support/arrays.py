@@ -20,6 +20,14 @@ def aligned_zeros(size: int, dtype: DTypeLike = np.float64) -> Array:
     return block[start : start + size]
 
 
+def norm(values: Array) -> float:
+    """The Euclidean norm, summed in double precision without a copy."""
+    if values.dtype == np.float64:
+        return float(np.linalg.norm(values))
+    axes = "ijkl"[: values.ndim]
+    return math.sqrt(np.einsum(f"{axes},{axes}->", values, values, dtype=np.float64))
+
+
 def tolerant_ceil(value: float) -> int:
     """The ceiling, where a value within rounding of a whole number counts as that number."""
     return math.ceil(value - 1e-9 * abs(value))

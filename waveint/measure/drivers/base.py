@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from waveint.core.integrator import Integrator
 from waveint.core.problem import Problem
@@ -14,6 +14,14 @@ from waveint.measure.running import Run, Runner
 from waveint.results.format import Row
 
 M = TypeVar("M", bound=Integrator)
+RUNGS = 7
+
+
+class Rung(NamedTuple):
+    """One run of a convergence study."""
+
+    tol: float
+    steps: int | None
 
 
 @dataclass(frozen=True)
@@ -63,6 +71,12 @@ class Driver(ABC, Generic[M]):
         start: StepEstimate | None,
     ) -> Row:
         """The row from real runs."""
+
+    @abstractmethod
+    def ladder(
+        self, built: BuiltCase, reference: Reference, errors: tuple[float, float], budget: float
+    ) -> list[Rung]:
+        """Runs whose errors go from about the first of `errors` to the second."""
 
     @abstractmethod
     def least_timed_share(self, seconds: float) -> float:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from waveint.core.integrator import Integrator, Solver
+from waveint.measure.drivers.adaptive import AdaptiveDriver
 from waveint.measure.drivers.base import Driver
 from waveint.measure.drivers.self_stepping import SelfSteppingDriver
 from waveint.measure.drivers.stepped import SteppedDriver
@@ -11,5 +12,5 @@ from waveint.measure.drivers.whole_run import WholeRunDriver
 
 def driver_for(method: Integrator) -> Driver[Any]:
     if isinstance(method, Solver):
-        return SelfSteppingDriver(method)
+        return SelfSteppingDriver(method) if method.runs_once else AdaptiveDriver(method)
     return WholeRunDriver(method) if method.whole_run else SteppedDriver(method)

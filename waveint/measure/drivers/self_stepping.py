@@ -1,12 +1,14 @@
-"""Methods that choose their own steps from a tolerance."""
+"""Methods that choose their own steps from a tolerance, and are given the case's."""
 
 import math
 from typing import Any
 
+import numpy as np
+
 from waveint.core.integrator import Solver
 from waveint.core.problem import Problem
 from waveint.measure.built_case import BuiltCase
-from waveint.measure.drivers.base import Driver
+from waveint.measure.drivers.base import RUNGS, Driver, Rung
 from waveint.measure.error_curve import AlwaysBlowsUp
 from waveint.measure.estimate import StepEstimate
 from waveint.measure.reference import Reference
@@ -33,18 +35,27 @@ class SelfSteppingDriver(Driver[Solver]):
     def run(self, runner: Runner, tol: float, steps: int | None, stop: float | None = None) -> Run:
         return runner.solve(self.method, tol, stop)
 
-    def single_run(self, runner: Runner, tol: float, steps: int | None) -> Run:
+    def warm_up(self, runner: Runner, tol: float) -> None:
         warming = Runner(runner.problem, record_traces=runner.record_traces)
         warming.solve(self.method, tol, runner.problem.operator.reference_step)
-        return runner.solve(self.method, tol)
+
+    def single_run(self, runner: Runner, tol: float, steps: int | None) -> Run:
+        self.warm_up(runner, tol)
+        run = runner.solve(self.method, tol)
+        run.warning = stop_warning(run)
+        return run
 
     def estimate(
         self, built: BuiltCase, reference: Reference, request: RowRequest
-    ) -> tuple[Row, None]:
+    ) -> tuple[Row, StepEstimate | None]:
         problem, solver = built.problem, self.method
         plan = solver.plan(problem, request.tol)
         if plan and plan.mvos is not None and (takes_traces(solver.solve) or not built.on_traces):
-            figures = {"steps": plan.steps, "mvos": plan.mvos, "details": plan.details}
+            figures: dict[str, Any] = {
+                "steps": plan.steps,
+                "mvos": plan.mvos,
+                "details": plan.details,
+            }
             return request.row("estimated", limited_by=_limit(plan.details), **figures), None
         # Two short solves past the sources give a cost that is linear in the time left.
         sample, runner = _SAMPLE * problem.end_time, reference.runner(built)
@@ -55,7 +66,8 @@ class SelfSteppingDriver(Driver[Solver]):
             first, ahead = runner.solve(solver, request.tol, stop - sample), problem.end_time - stop
             steps += max(0, last.steps - first.steps) * ahead / sample
             mvos += max(0, last.mvos - first.mvos) * ahead / sample
-        return request.row("estimated", steps=round(steps), mvos=round(mvos)), None
+        figures = {"steps": round(steps), "mvos": round(mvos), "counted": last.counted}
+        return request.row("estimated", **figures), None
 
     def measure(
         self,
@@ -70,7 +82,14 @@ class SelfSteppingDriver(Driver[Solver]):
             raise AlwaysBlowsUp("it gave NaN or blew up")
         if error >= request.tol:
             raise UnreachableError(f"the steps that it chose gave an error of {error:.1e}")
-        return request.measured(run, error, limited_by=_limit(run.details), runs=1)
+        return request.measured(
+            run, error, limited_by=_limit(run.details), runs=1, warning=run.warning
+        )
+
+    def ladder(
+        self, built: BuiltCase, reference: Reference, errors: tuple[float, float], budget: float
+    ) -> list[Rung]:
+        return [Rung(tol / reference.size, None) for tol in np.geomspace(*errors, RUNGS).tolist()]
 
     def least_timed_share(self, seconds: float) -> float:
         return 1.0 if seconds < _TIMED_WHOLE_SECONDS else 4 * _SAMPLE
@@ -78,3 +97,12 @@ class SelfSteppingDriver(Driver[Solver]):
 
 def _limit(details: dict[str, Any]) -> str | None:
     return "bound" if "bound" in details else None
+
+
+def stop_warning(run: Run) -> str | None:
+    if run.stops <= 0:
+        return None
+    return (
+        f"solve was called anew {run.stops:,} times for the receivers to be read, so these "
+        "figures include the restarts; give solve the parameter `traces`, and record in it"
+    )

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, cast
 
+import numpy as np
+
 from waveint.core.integrator import Integrator
 from waveint.core.problem import Problem
 from waveint.measure.built_case import BuiltCase
-from waveint.measure.drivers.base import Driver
+from waveint.measure.drivers.base import RUNGS, Driver, Rung
 from waveint.measure.estimate import StepEstimate, StepEstimator
 from waveint.measure.output_choice import interpolation_share, restart_warning, trial_run
 from waveint.measure.reference import Reference
@@ -16,11 +18,10 @@ from waveint.measure.request import RowRequest
 from waveint.measure.running import Run, Runner
 from waveint.measure.search import search_steps
 from waveint.results.format import Row
-from waveint.support.arrays import EPSILON
 from waveint.support.errors import InputError, UnreachableError
 
-# Each step rounds by about this share of the state, and always the same way, so it adds up.
-_ROUNDING_A_STEP = EPSILON / 4
+# Each step rounds by about this share of the last digit, and always the same way, so it adds up.
+_ROUNDING_A_STEP = 0.25
 # Interpolation's error over the method's own, from which the search tries other ways to the
 # samples, and from which a single run takes extra steps.
 _NOTICEABLE, _DOMINANT = 0.3, 3.0
@@ -38,7 +39,7 @@ class SteppedDriver(Driver[Integrator]):
         is_rough = self._interpolates_badly(problem, steps, tol, _DOMINANT)
         extra_steps = is_rough and runner.record_traces
         run = self.run(replace(runner, extra_steps=extra_steps), tol, steps)
-        run.warning = restart_warning(self.method, problem, run)
+        run.warning = restart_warning(self.method, problem, steps, run.stops)
         return run
 
     def run(self, runner: Runner, tol: float, steps: int | None, stop: float | None = None) -> Run:
@@ -48,14 +49,15 @@ class SteppedDriver(Driver[Integrator]):
     def estimate(
         self, built: BuiltCase, reference: Reference, request: RowRequest
     ) -> tuple[Row, StepEstimate]:
-        found = min(self._estimates(built, reference, request), key=lambda e: e.mvos(e.steps))
-        rounding = found.steps * _ROUNDING_A_STEP * reference.size
+        found = min(self._estimates(built, reference, request), key=_cost)
+        rounding = found.steps * _ROUNDING_A_STEP * built.problem.operator.epsilon * reference.size
         if found.mvos(found.steps) > request.budget and rounding > request.tol:
             raise UnreachableError(
                 f"it would take about {found.steps:.1e} steps, whose rounding alone passes "
                 "the tolerance"
             )
-        return request.estimated(found, found.steps), found
+        warning = restart_warning(self.method, built.problem, found.steps, found.stops)
+        return request.estimated(found, found.steps, warning=warning), found
 
     def measure(
         self,
@@ -70,6 +72,16 @@ class SteppedDriver(Driver[Integrator]):
 
     def least_timed_share(self, seconds: float) -> float:
         return 0.0
+
+    def ladder(
+        self, built: BuiltCase, reference: Reference, errors: tuple[float, float], budget: float
+    ) -> list[Rung]:
+        requests = (RowRequest("", built.case.end_time, self.method, e, budget) for e in errors)
+        at_loose, at_tight = (next(self._estimates(built, reference, r)) for r in requests)
+        fewest = at_loose.steps
+        most = min(max(at_tight.steps, 1.5 * fewest), budget / at_tight.step_charge)
+        counts = np.geomspace(fewest, most, RUNGS).astype(int).clip(fewest)
+        return [Rung(errors[1], count) for count in np.unique(counts).tolist()] * (most >= fewest)
 
     def _estimates(
         self, built: BuiltCase, reference: Reference, request: RowRequest
@@ -99,3 +111,7 @@ class SteppedDriver(Driver[Integrator]):
             and not self.method.whole_run
             and interpolation_share(self.method, problem, steps, tol) > share
         )
+
+
+def _cost(estimate: StepEstimate) -> float:
+    return estimate.mvos(estimate.steps) if estimate.counted else estimate.steps

@@ -1,0 +1,47 @@
+"""What is made of saved results: `report` and `compare`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from waveint.api.display import Study
+from waveint.reporting.bench_report import bench_report
+from waveint.reporting.compare import Comparison, parse_threshold
+from waveint.reporting.document import markdown_files
+from waveint.reporting.page import html_page
+from waveint.results.format import Results
+from waveint.support.errors import InputError
+from waveint.support.files import check_writable, write_atomically
+
+ResultsLike = Results | str | Path
+
+
+def compare(
+    old: ResultsLike,
+    new: ResultsLike,
+    *,
+    threshold: float | str = 0.02,
+    seconds: bool = False,
+    strict: bool = False,
+) -> Study:
+    """What changed between two results or their files. Its `failed` is true on a regression."""
+    sides = _loaded(old), _loaded(new)
+    return Study.of(Comparison(*sides, parse_threshold(str(threshold)), seconds, strict).findings())
+
+
+def report(
+    results: ResultsLike | Iterable[ResultsLike], output: str | Path, *, timings: bool = True
+) -> Path:
+    """Write report.md, its figures and report.html into the folder `output`; return report.md."""
+    folder = Path(output)
+    check_writable(folder, folder=True)
+    given = [results] if isinstance(results, ResultsLike) else list(results)
+    if not given:
+        raise InputError("no results are given")
+    blocks = bench_report([_loaded(sweep) for sweep in given], timings)
+    for name, content in (markdown_files(blocks) | {"report.html": html_page(blocks)}).items():
+        write_atomically(folder / name, content)
+    return folder / "report.md"
+
+
+def _loaded(results: ResultsLike) -> Results:
+    return results if isinstance(results, Results) else Results.load(results)
