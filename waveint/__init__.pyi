@@ -1,6 +1,7 @@
 # The public names. This one list gives `__all__`, the lazy imports and the types.
 from . import commandkit as commandkit
 from . import studykit as studykit
+from .api.advising import advise as advise
 from .api.display import Results as Results
 from .api.display import Study as Study
 from .api.reports import compare as compare
@@ -13,6 +14,7 @@ from .conformance.kit import check as check
 from .core.case import Case as Case
 from .core.case import OperatorCase as OperatorCase
 from .core.case_grid import CaseGrid as CaseGrid
+from .core.case_grid import Refinement as Refinement
 from .core.data_file import DataFile as DataFile
 from .core.findings import Chart as Chart
 from .core.findings import Image as Image

@@ -28,6 +28,8 @@ def waveint_defaults() -> Defaults:
     return Defaults(
         bench=("faber", "faber-auto", "chebyshev", "rk97", "leapfrog", "leapfrog-corrected"),
         studies=("faber", "rk97", "leapfrog"),
+        advice=("leapfrog-corrected", "leapfrog", "rk97", "faber"),
+        advice_probes=("leapfrog-corrected", "faber-auto"),
         baselines=("rk97", "leapfrog"),
         reference="rk97",
         cheap_reference=("faber-auto:max_degree=211", "faber-auto:max_degree=151"),

@@ -15,7 +15,7 @@ def test_results_show_themselves(results, here):
     frame = results.to_pandas()
     assert list(frame["mvos"]) == [row.mvos for row in results.rows]
     assert set(frame["params.conic"].dropna()) == {"least"}
-    results.plot("charts.png")
+    assert len(results.plot("charts.png").axes) == 6
     assert (here / "charts.png").read_bytes().startswith(b"\x89PNG")
     results.save("results.json")
     assert waveint.Results.load("results.json").to_pandas().equals(frame)

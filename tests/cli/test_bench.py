@@ -87,7 +87,7 @@ def test_quick_estimates_every_row_and_a_loose_tolerance_warns():
         ("--case TC5 --tol 1e-3,0", "tol"),
         ("--case TC5 --budget nan", "budget"),
         ("--case TC5 --end-time 0", "end_time"),
-        ("--case TC5 --order 6", "4 or 8"),
+        ("--case TC5 --order 5", "order"),
         ("--case TC5 --jobs 0", "jobs"),
         ("--case TC7 --formulation 1sd", "no setting 'formulation'"),
         ("--case TC5 --output missing/out.txt", "does not exist"),

@@ -81,17 +81,17 @@ def _figure(charts: Sequence[Chart], path: str | Path | None) -> "Figure":
     if not charts:
         raise InputError("there is nothing to plot")
     if path is not None:
-        write_atomically(Path(path), plots.render(charts, Path(path).suffix.lower()))
-    return None  # type: ignore[return-value]
+        write_atomically(Path(path), plots.render(charts, plots.picture_suffix(Path(path))))
+    return plots.draw(charts)
 
 
 def _as_text(tables: Iterable[Table]) -> str:
     from waveint.reporting.tables import terminal
 
-    return "\n\n".join(map(terminal, tables))
+    return "\n\n".join(filter(None, map(terminal, tables)))
 
 
 def _as_html(tables: Iterable[Table]) -> str:
     from waveint.reporting.page import html_table
 
-    return "\n".join(map(html_table, tables))
+    return "\n".join(html_table(table) for table in tables if table.columns)

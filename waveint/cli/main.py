@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from waveint.cli import bench, cache, case, compare, listing, plugin, report, run, studies
+from waveint.cli import advise, bench, cache, case, compare, listing, plugin, report, run, studies
 from waveint.cli.streams import abandon, prepare_streams, put, say
 from waveint.support.errors import InputError, TaskError, WaveintWarning, describe_exception
 from waveint.version import __version__
@@ -19,6 +19,7 @@ _EXAMPLES = """\b
 Examples:
   waveint bench --case TC5 --degrees 3:40
   waveint bench --case my_model.toml --plugin my_method.py --format markdown
+  waveint advise --case my_model.toml --tol 1e-2
   waveint list
 """
 _INTERRUPTED = 130
@@ -95,7 +96,7 @@ def _add_commands_of_plugins() -> None:
             )
 
 
-_add(app, bench.bench, run.run, listing.list_, report.report, compare.compare)
+_add(app, bench.bench, advise.advise, run.run, listing.list_, report.report, compare.compare)
 _add(app, studies.stability, studies.spectrum, studies.convergence)
 _add_commands_of_plugins()
 app.add_typer(_add(_group("Start and check plugins."), plugin.new, plugin.check), name="plugin")

@@ -17,8 +17,6 @@ from waveint.core.findings import Findings, Table
 from waveint.support.errors import InputError
 from waveint.support.files import check_writable, write_atomically
 
-_PLOT_SUFFIXES = (".png", ".svg")
-
 
 @dataclass
 class Destination:
@@ -30,8 +28,10 @@ class Destination:
     inputs: Sequence[Any] = ()
 
     def __post_init__(self) -> None:
-        if self.plot and self.plot.suffix.lower() not in _PLOT_SUFFIXES:
-            raise InputError(f"cannot plot to {self.plot}: its name must end in .png or .svg")
+        if self.plot:
+            from waveint.reporting.plots import picture_suffix
+
+            picture_suffix(self.plot)
         taken = [Path(name).resolve() for name in self.inputs if name and Path(name).suffix]
         for path in filter(None, (self.output, self.plot)):
             check_writable(path)
@@ -50,7 +50,7 @@ class Destination:
             text = render.as_csv(rows)
         else:
             style = render.markdown if self.format == OutputFormat.MARKDOWN else render.terminal
-            text = "\n\n".join(map(style, tables)) + "\n"
+            text = "\n\n".join(filter(None, map(style, tables))) + "\n"
         if self.output:
             write_atomically(self.output, text)
         else:

@@ -31,6 +31,13 @@ def run(
     snapshots: Annotated[
         str | None, o.flag("--snapshots", "T,T", "Times in s, or FROM:TO:STEP, to save and plot.")
     ] = None,
+    precision: o.Precision = None,
+    interpolation: Annotated[
+        str | None, o.flag("--interpolation", "linear|sinc", "Of points between the nodes.")
+    ] = None,
+    averaging: Annotated[
+        str | None, o.flag("--averaging", "point|cell", "How the medium is put on the grid.")
+    ] = None,
 ) -> None:
     """Solve one case with one method.
 
@@ -74,6 +81,9 @@ def run(
             end_time=end_time,
             tol=tol,
             error=error,
+            precision=precision,
+            interpolation=interpolation,
+            averaging=averaging,
         )
     destination.show("run", solution.findings(draw=bool(plot)))
 

@@ -91,12 +91,21 @@ class Case(Parameters, ReleasedGridMethods):
         """About how many bytes one process needs to measure this case."""
         return _STATES_IN_A_WORKER * self.state_bytes()
 
+    def memory_of_a_run(self, vectors: int) -> float:
+        """The same for one run of a method that holds so many states, with no reference."""
+        return self.memory() + (vectors + 1 - _STATES_IN_A_WORKER) * self.state_bytes()
+
     def check_memory(self) -> None:
         if self.memory() > available_memory():
             raise InputError(
                 f"{self.name} ({self.summary()}) needs about {format_bytes(self.memory())} of "
                 f"memory, and {format_bytes(available_memory())} is at hand; coarsen the grid"
             )
+
+    @property
+    def is_in_all(self) -> bool:
+        """Whether `--case all` includes it, if it is installed."""
+        return True
 
     @property
     def is_installed(self) -> bool:

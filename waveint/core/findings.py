@@ -26,6 +26,8 @@ class Table:
     notes: Sequence[str] = ()
     shown: list[dict[str, Any]] | None = None
     """What a person is shown, where `rows` would be too many."""
+    command: str = ""
+    """A command line that follows the notes, unbroken, so that it can be copied."""
 
 
 @dataclass

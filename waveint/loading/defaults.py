@@ -14,6 +14,10 @@ class Defaults(Parameters):
     """The methods of a sweep."""
     studies: tuple[str, ...] = ()
     """The methods of `stability` and `convergence`."""
+    advice: tuple[str, ...] = ()
+    """The methods of `advise`."""
+    advice_probes: tuple[str, ...] = ()
+    """It tries a grid by the first that applies. They choose their steps; the last is a Solver."""
     baselines: tuple[str, ...] = ()
     """The methods beside which a sweep's closing sentence sets its winner."""
     reference: str = ""

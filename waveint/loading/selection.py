@@ -112,7 +112,8 @@ def select_cases(
     expanded: list[CaseLike] = []
     for request in requests:
         everything = isinstance(request, str) and request.strip().casefold() == "all"
-        expanded += registry.cases.names if everything else [request]
+        named = (name for name in registry.cases.names if _resolve(name, registry).is_in_all)
+        expanded += named if everything else [request]
     cases = [_resolve(request, registry) for request in expanded]
     if not cases:
         raise InputError("no case is given")

@@ -28,7 +28,7 @@ from waveint.measure.reference import Reference
 from waveint.measure.reference_runs import compute_reference
 from waveint.results.format import CaseRecord, ReferenceSummary
 from waveint.support.errors import TaskError, warn
-from waveint.support.machine import usable_cores
+from waveint.support.machine import available_memory, usable_cores
 
 Progress = Callable[[str, float, float], None]
 """progress(stage, work done, work in all)."""
@@ -63,7 +63,14 @@ class SharedCase:
 
 
 def case_record(case: Case) -> CaseRecord:
-    return CaseRecord.model_validate(case.resolved() | {"summary": case.summary()})
+    described = {"summary": case.summary(), "remark": grid_remark(case)}
+    return CaseRecord.model_validate(case.resolved() | described)
+
+
+def grid_remark(case: Case) -> str | None:
+    grid = None if case.is_installed else case.case_grid()
+    remark = "The grid has an error of its own, often the larger one; waveint advise measures it."
+    return remark if grid and grid.refines else None
 
 
 def case_entries(cases: Iterable[Case]) -> list[dict[str, Any]]:
@@ -71,9 +78,11 @@ def case_entries(cases: Iterable[Case]) -> list[dict[str, Any]]:
     return [case_record(case).model_dump(mode="json", exclude_none=True) for case in cases]
 
 
-def check_case(case: Case, resources: Resources) -> None:
+def check_case(case: Case, resources: Resources, one_run: bool = False) -> None:
     """Refuse a case that cannot fit, and warn of what is doubtful in a user's own."""
-    if resources.scheduler is None:
+    if resources.scheduler is None and not (
+        one_run and case.memory_of_a_run(1) <= available_memory()
+    ):
         case.check_memory()
     # The installed cases are experiments whose coarse grids are deliberate.
     if not case.is_installed:
@@ -208,10 +217,13 @@ class Dispatcher:
 
 @contextmanager
 def open_dispatcher(
-    resources: Resources, cases: Sequence[Case], integrators: Iterable[Integrator]
+    resources: Resources,
+    cases: Sequence[Case],
+    integrators: Iterable[Integrator],
+    one_run: bool = False,
 ) -> Iterator[Dispatcher]:
     for case in cases:
-        check_case(case, resources)
+        check_case(case, resources, one_run)
     methods, cache = list(integrators), Cache(resources.cache)
     code = [*(kind for case in cases for kind in case.code()), *map(type, methods)]
     files, jobs = resources.registry.files, resources.jobs or usable_cores()
@@ -220,7 +232,7 @@ def open_dispatcher(
         if resources.scheduler is None:
             prober = Prober(files, resources.timeout)
             stack.callback(prober.close)
-            jobs = jobs_that_fit(jobs, cases, methods, prober, cache)
+            jobs = jobs_that_fit(jobs, cases, methods, prober, cache, one_run)
             prober.close()
         backend = stack.enter_context(closing(_backend(jobs, resources.scheduler, code)))
         if resources.scheduler is not None:

@@ -20,7 +20,12 @@ _SPARE_VECTORS = 64
 
 
 def jobs_that_fit(
-    jobs: int, cases: Sequence[Case], methods: Sequence[Integrator], prober: Prober, cache: Cache
+    jobs: int,
+    cases: Sequence[Case],
+    methods: Sequence[Integrator],
+    prober: Prober,
+    cache: Cache,
+    one_run: bool = False,
 ) -> int:
     """At most `jobs`, as memory allows. A method that does not fit even alone is refused."""
     at_hand, largest, fingerprints = available_memory(), 0.0, Fingerprints()
@@ -38,7 +43,7 @@ def jobs_that_fit(
         return int(vectors or most)
 
     for case in cases:
-        memory = _memory_by_vectors(case)
+        memory = case.memory_of_a_run if one_run else _memory_by_vectors(case)
         largest = max(largest, memory(0))
         for method in methods:
             vectors = count(method, case, memory)

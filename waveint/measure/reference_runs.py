@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import cast
 
@@ -66,6 +66,13 @@ def compute_reference(
     return _reference(built, _by_small_steps(built, integrator, threads), is_cheap=False)
 
 
+def unchecked_reference(built: BuiltCase, solver: Integrator, tol: float) -> Reference:
+    """One run of a solver that is trusted to meet `tol`."""
+    if not (found := _by_solver(built, cast(Solver, solver), tol, 1)):
+        raise ArithmeticError(f"{solver.spec} blew up")
+    return _reference(built, found, is_cheap=True)
+
+
 def _reference(built: BuiltCase, found: _Solution, is_cheap: bool) -> Reference:
     run, target = found.run, _target(built, found.run)
     norm = float(np.linalg.norm(target))
@@ -106,6 +113,19 @@ def _norms(built: BuiltCase, share: float, state: Array) -> Norms:
 
 def _by_solvers(built: BuiltCase, solvers: Sequence[Solver], threads: int) -> _Solution | None:
     """Two runs with other steps and degrees; None unless they differ, and by very little."""
+    if not (found := _by_solver(built, solvers[0], _SOLVER_TOLERANCE, threads)):
+        return None
+    runner = Runner(built.problem, threads=threads, record_traces=built.on_traces)
+    runner = replace(runner, on_look=lambda *_: restart_clock(PREPARATION_SECONDS))
+    check, target = runner.solve(solvers[1], _CHECK_TOLERANCE), _target(built, found.run)
+    if check.blew_up:
+        return None
+    found.check_mvos = check.mvos
+    found.difference = float(np.linalg.norm(built.measured(check) - target))
+    return found if 0 < found.difference < _CHECK_TOLERANCE * np.linalg.norm(target) else None
+
+
+def _by_solver(built: BuiltCase, solver: Solver, tol: float, threads: int) -> _Solution | None:
     problem, seen, spent = built.problem, [_norms(built, 0.0, built.problem.initial)], 0.0
 
     def look(mvos: float, state: Array) -> None:
@@ -116,27 +136,20 @@ def _by_solvers(built: BuiltCase, solvers: Sequence[Solver], threads: int) -> _S
     pause = 0.0 if built.on_traces else problem.quiet_time % problem.end_time
     quiet, steps = problem.initial, 0
     if pause:
-        early = runner.solve(solvers[0], _SOLVER_TOLERANCE, pause)
+        early = runner.solve(solver, tol, pause)
         quiet, steps, spent = early.state, early.steps, early.mvos
         look(0.0, quiet)
-    run = runner.solve(solvers[0], _SOLVER_TOLERANCE, start=(pause, quiet))
+    run = runner.solve(solver, tol, start=(pause, quiet))
     if run.blew_up:
         return None
     look(run.mvos, run.state)
     run.steps, run.mvos = run.steps + steps, run.mvos + spent
     norms = [Norms(mvos / run.mvos, *rest) for mvos, *rest in seen]
-
-    check, target = runner.solve(solvers[1], _CHECK_TOLERANCE), _target(built, run)
-    difference = (
-        math.inf if check.blew_up else float(np.linalg.norm(built.measured(check) - target))
-    )
-    if not 0 < difference < _CHECK_TOLERANCE * np.linalg.norm(target):
-        return None
     if not pause and problem.quiet_time:
         quiet, pause = run.state, problem.end_time
     # A solver spends more than their share of its MVOs on the sources.
     share = spent / run.mvos or 2 * problem.quiet_time / problem.end_time
-    return _Solution(run, solvers[0], quiet, pause, difference, check.mvos, norms, share)
+    return _Solution(run, solver, quiet, pause, norms=norms, quiet_share=share)
 
 
 def _by_small_steps(built: BuiltCase, integrator: Integrator, threads: int) -> _Solution:

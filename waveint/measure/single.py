@@ -141,7 +141,7 @@ def run(
     traces = traces or chosen.error_on == "traces"
     with (
         early_worker() as worker,
-        open_dispatcher(resources, cases, methods) as dispatcher,
+        open_dispatcher(resources, cases, methods, one_run=True) as dispatcher,
         watched(progress) as file,
     ):
         with mapped_files_by_name():

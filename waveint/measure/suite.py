@@ -112,7 +112,7 @@ class Suite(Parameters):
         for case in flags.get("cases", ()):
             words += ["--case", case.name if isinstance(case, Case) else case]
         for method in flags.get("integrators", ()):
-            words += ["--integrator", _spec_of(method)]
+            words += ["--integrator", spec_of(method)]
         for plugin in plugins:
             words += ["--plugin", plugin]
         single = {"degrees": flags.get("degrees"), **settings, "budget": flags.get("budget")}
@@ -124,11 +124,12 @@ class Suite(Parameters):
         return readable(shlex.join(map(str, words + ["--quick"] * ("quick" in flags))))
 
 
-def _spec_of(method: Any) -> str:
+def spec_of(method: Any) -> str:
     if not isinstance(method, Integrator):
         return str(getattr(method, "name", method))
-    listed = ",".join(f"{key}={value}" for key, value in method.params.items())
-    return f"{method.name}:{listed}" if listed else method.name
+    if "degree" not in method.params:
+        return method.spec
+    return f"{method.spec}{',' if ':' in method.spec else ':'}degree={method.params['degree']}"
 
 
 def _varied(case: Case, variant: Mapping[str, Any]) -> Case:

@@ -94,8 +94,7 @@ def case_section(
     rows = results.rows_of(case)
     groups = by_tolerance(rows)
     yield Heading(case.name, level)
-    if case.description:
-        yield case.description
+    yield from filter(None, [case.description, case.remark])
     if len(groups) > 1:
         sentences = [work_precision.winner_changes(rows)]
         sentences += [work_precision.fastest_by_tolerance(rows)] * _is_timed(rows, timings)

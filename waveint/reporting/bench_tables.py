@@ -68,8 +68,11 @@ def heading(case: CaseRecord, tol: float) -> str:
 
 def sweep_tables(results: Results) -> Iterator[Table]:
     for case in results.cases:
-        for tol, rows in by_tolerance(results.rows_of(case)).items():
-            yield from case_tables(heading(case, tol), rows)
+        groups = by_tolerance(results.rows_of(case)).items()
+        tables = [table for tol, rows in groups for table in case_tables(heading(case, tol), rows)]
+        if tables and case.remark:
+            tables[-1].notes = [*tables[-1].notes, case.remark]
+        yield from tables
 
 
 def case_tables(title: str, rows: Sequence[Row]) -> list[Table]:

@@ -99,7 +99,7 @@ def html_table(table: Table) -> str:
     grid = f'<div class="scroll"><table>{header}\n{body}</table></div>'
     if (count := len(tables.cells(table))) > _LONG_TABLE:
         grid = f"<details><summary>A table of {count} rows</summary>{grid}</details>"
-    return title + grid + notes
+    return title + grid + notes + f"<pre>{_text(table.command)}</pre>" * bool(table.command)
 
 
 def _trace(series: Series, chart: Chart, colour: str) -> dict[str, Any]:

@@ -3,13 +3,19 @@
 import io
 import math
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from waveint.core.findings import Chart, Image, Series
 from waveint.reporting.text import one_line
+from waveint.support.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Paul Tol's bright and muted colours, which readers with colour blindness can tell apart.
 COLOURS = (
@@ -31,23 +37,48 @@ _SATURATION = 0.995
 _MARKS_ON_IMAGES = {"sources": ("*", 13, "#EE3333"), "receivers": ("v", 4, "#EE7733")}
 
 
+def picture_suffix(path: Path) -> str:
+    if (suffix := path.suffix.lower()) not in (".png", ".svg"):
+        raise InputError(f"cannot plot to {path}: its name must end in .png or .svg")
+    return suffix
+
+
 def render(charts: Sequence[Chart], suffix: str) -> bytes:
+    """The file of `draw`."""
+    buffer, figure = io.BytesIO(), draw(charts)
+    unstamped = {"Software": None} if suffix == ".png" else {"Date": None, "Creator": None}
+    with _styled():
+        figure.savefig(buffer, format=suffix[1:], metadata=unstamped)
+    return buffer.getvalue()
+
+
+def draw(charts: Sequence[Chart]) -> "Figure":
     """One figure with a panel for each chart."""
-    import matplotlib.style
     from matplotlib.figure import Figure
+
+    class Picture(Figure):
+        def _repr_png_(self) -> bytes:
+            """A notebook shows it even if pyplot was never imported."""
+            self.savefig(buffer := io.BytesIO(), format="png")
+            return buffer.getvalue()
 
     across = 1 if len(charts) <= 1 else 2
     down = max(1, math.ceil(len(charts) / across))
     scale = 1.4 if across == 1 else 1.0
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(action="ignore"):
+    with _styled():
         size = (_PANEL[0] * across * scale, _PANEL[1] * down * scale)
-        figure = Figure(figsize=size, dpi=100, layout="constrained")
+        figure = Picture(figsize=size, dpi=100, layout="constrained")
         for number, chart in enumerate(charts, start=1):
             _draw(figure.add_subplot(down, across, number), chart)
-        buffer = io.BytesIO()
-        unstamped = {"Software": None} if suffix == ".png" else {"Date": None, "Creator": None}
-        figure.savefig(buffer, format=suffix[1:], metadata=unstamped)
-    return buffer.getvalue()
+    return figure
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    import matplotlib.style
+
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(action="ignore"):
+        yield
 
 
 def _literal(text: str) -> str:

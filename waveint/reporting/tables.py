@@ -72,7 +72,11 @@ def terminal(table: Table) -> str:
         widths[widest] = max(_NARROWEST, widths[widest] - min(len(lines[1]) - WIDTH, 10))
     grid = "\n".join(line.rstrip() for line in [*_group_lines(table.columns, lines[1]), *lines])
     notes = "\n".join(map(paragraph, table.notes))
-    return "\n\n".join(filter(None, [paragraph(table.title), grid, notes]))
+    return "\n\n".join(filter(None, [paragraph(table.title), grid, notes, *_command(table)]))
+
+
+def _command(table: Table) -> list[str]:
+    return [f"    {one_line(table.command)}"] * bool(table.command)
 
 
 def fits(table: Table) -> bool:
@@ -97,7 +101,7 @@ def markdown(table: Table) -> str:
     headers = [markdown_text(full_header(column)) for column in table.columns]
     grid = _tabulate(table, body, headers, "pipe") if body else ""
     title = f"**{markdown_text(table.title)}**" if table.title else ""
-    parts = [title, grid, *map(markdown_text, table.notes)]
+    parts = [title, grid, *map(markdown_text, table.notes), *_command(table)]
     return "\n\n".join(filter(None, parts))
 
 

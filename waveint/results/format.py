@@ -99,13 +99,14 @@ class CaseRecord(_Record):
     error_on: str = "field"
     scheme: dict[str, Any] | None = None
     summary: str = ""
+    remark: str | None = None
     rectangle: tuple[float, float, float] | None = None
     reference: ReferenceSummary | None = None
 
     @property
     def settings(self) -> dict[str, Any]:
         """What defines the problem and its error measure."""
-        derived = {"name", "description", "tol", "summary", "rectangle", "reference"}
+        derived = {"name", "description", "tol", "summary", "remark", "rectangle", "reference"}
         return _without_paths(self.model_dump(mode="json", exclude=derived))
 
     def differences(self, other: "CaseRecord") -> dict[str, tuple[Any, Any]]:
@@ -119,6 +120,8 @@ class CaseRecord(_Record):
 
 def _without_paths(settings: Any) -> Any:
     """A data file is known by its checksum, wherever it lies."""
+    if isinstance(settings, list):
+        return [_without_paths(entry) for entry in settings]
     if not isinstance(settings, dict):
         return settings
     kept = (key for key in settings if not (key == "file" and "sha256" in settings))

@@ -8,7 +8,7 @@ from waveint.core.findings import Column, Findings, Table
 from waveint.core.parameters import Parameters
 from waveint.loading.registry import Registry
 from waveint.loading.selection import select_cases
-from waveint.measure.dispatcher import case_entries
+from waveint.measure.dispatcher import case_entries, grid_remark
 from waveint.support.errors import InputError, warn
 from waveint.support.machine import format_bytes
 
@@ -57,8 +57,8 @@ def describe_case(case: Case, draw: bool) -> Findings:
         **case.facts(),
         "error": f"{case.error}, on the {case.error_on}, below {case.tol:g}",
         "spectrum": f"[{low:.5g}, {high:.5g}] × ±{top:.6g}i, in 1/s",
-        "reference": f"{case.reference_steps or problem.reference_steps:,} steps",
-        "memory": f"{format_bytes(8 * problem.operator.size)} a state; "
+        "reference": f"at most {case.reference_steps or problem.reference_steps:,} steps",
+        "memory": f"{format_bytes(problem.initial.nbytes)} a state; "
         f"an estimated {format_bytes(case.memory())} for each worker",
     }
     charts = case.setting_charts() if draw else []
@@ -67,5 +67,6 @@ def describe_case(case: Case, draw: bool) -> Findings:
     rows = [{"quantity": quantity, "value": value} for quantity, value in facts.items()]
     columns = (Column("quantity", "quantity"), Column("value", "value"))
     title = f"{case.name}: {case.summary()}, T = {case.end_time:g} s"
+    notes = list(filter(None, [grid_remark(case)]))
     entries = [entry | {"rectangle": problem.rectangle} for entry in case_entries([case])]
-    return Findings({"rows": Table(title, columns, rows)}, charts, entries)
+    return Findings({"rows": Table(title, columns, rows, notes)}, charts, entries)

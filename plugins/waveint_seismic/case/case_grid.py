@@ -5,11 +5,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from waveint import Array, CaseGrid, InputError, Series
+from waveint import Array, CaseGrid, InputError, Refinement, Series
+from waveint_seismic.case.refinement import refinement
 from waveint_seismic.case.settings import Layer, SeismicSettings
 
 
 class SeismicGrid(CaseGrid[SeismicSettings]):
+    refines = True
+
     def __init__(self, case: SeismicSettings) -> None:
         self.case, form = case, "" if case.elastic else f", {case.form.upper()}"
         self.scheme = f"{case.grid.dim}D {case.equation}{form}, order {case.order}"
@@ -35,6 +38,9 @@ class SeismicGrid(CaseGrid[SeismicSettings]):
         dx = self.case.extent[0] / max(4, round(self.case.extent[0] / (factor * self.case.dx)))
         layer = Layer(width=max(grid.layer_width, dx), strength=grid.layer_strength)
         return self.case.replace(dx=dx, pml=layer)
+
+    def refinement(self) -> Refinement[SeismicSettings]:
+        return refinement(self.case)
 
     def boundary_variants(self) -> dict[str, SeismicSettings]:
         variants: dict[str, SeismicSettings] = {}

@@ -74,6 +74,9 @@ class SeismicCase(SeismicSettings):
         wider = _REFERENCE_STATES * self.state_bytes() * (self.precision == "float32")
         return super().memory() + wider + self._trace_bytes()
 
+    def memory_of_a_run(self, vectors: int) -> float:
+        return (vectors + 1) * self.state_bytes() + self._trace_bytes()
+
     def check_memory(self) -> None:
         """The refusal names the key to blame, if that is not dx."""
         try:

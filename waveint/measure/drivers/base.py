@@ -1,8 +1,9 @@
 """What the core needs of a method, whatever its kind."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from waveint.core.integrator import Integrator
 from waveint.core.problem import Problem
@@ -47,6 +48,10 @@ class Driver(ABC, Generic[M]):
     @abstractmethod
     def check_steps(self, steps: int | None) -> None:
         """Raise an InputError if a user may not give this step count, or leave it out."""
+
+    def run_flags(self, row: Mapping[str, Any]) -> dict[str, Any]:
+        """The flags with which `waveint run` repeats the run of `row`."""
+        return {"steps": row["steps"]}
 
     @abstractmethod
     def single_run(self, runner: Runner, tol: float, steps: int | None) -> Run:

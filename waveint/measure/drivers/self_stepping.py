@@ -1,6 +1,7 @@
 """Methods that choose their own steps from a tolerance, and are given the case's."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,9 @@ class SelfSteppingDriver(Driver[Solver]):
     def check_steps(self, steps: int | None) -> None:
         if steps is not None:
             raise InputError(f"{self.method.name} chooses its own steps; give it --tol instead")
+
+    def run_flags(self, row: Mapping[str, Any]) -> dict[str, Any]:
+        return {"tol": row["details"].get("tolerance", row["tol"])}
 
     def run(self, runner: Runner, tol: float, steps: int | None, stop: float | None = None) -> Run:
         return runner.solve(self.method, tol, stop)

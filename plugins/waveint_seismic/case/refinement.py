@@ -1,0 +1,80 @@
+"""A seismic case as `advise` compares it between grids."""
+
+import numpy as np
+
+from waveint import InputError, Refinement
+from waveint_seismic.case.settings import SeismicSettings
+from waveint_seismic.case.survey import Spread
+
+_ORDERS, _REFERENCE_ORDER = (2, 4, 6, 8, 12, 16), 12
+# Receivers within this many wavelengths of a point source are left out; the next figure serves if
+# that would leave none.
+_NEAR_FIELDS = (1.0, 0.25)
+# A medium that varies is sampled to second order at the best, and so is a solid's surface.
+_ROUGH_ORDER = 2.0
+# Without a source, the case's own grid is taken to have this many cells in the shortest wave.
+_CELLS_WITHOUT_A_SOURCE = 4.0
+
+
+def refinement(case: SeismicSettings) -> Refinement[SeismicSettings]:
+    if case.receivers is None:
+        raise InputError(f"{case.name}: advise judges a grid by its traces, so add [receivers]")
+    if any(patch.shape == "point" for patch in case.initial):
+        raise InputError(
+            f"{case.name}: an initial field at a single point converges on no grid; give it a shape"
+        )
+    if any((patch.radius or np.inf) <= case.dx for patch in (*case.initial, *case.source)):
+        raise InputError(
+            f"{case.name}: a bump no wider than a cell has a strength that depends on dx; "
+            'give it a larger radius, or shape = "point"'
+        )
+    receivers, notes = _far_receivers(case, case.receivers)
+    highest = max((shot.top_frequency for shot in case.source), default=0.0)
+    slowest, varies = case.medium.speed_range[0], bool(case.medium.is_gridded or case.medium.region)
+    better = {"interpolation": "sinc"} | ({"averaging": "cell"} if varies else {})
+    settings = {key: value for key, value in better.items() if getattr(case, key) != value}
+    is_smooth = not (varies or (case.elastic and case.free_surface))
+    return Refinement(
+        case.replace(receivers=receivers, error="relative", error_on="traces", **settings),
+        settings,
+        slowest / highest if highest else _CELLS_WITHOUT_A_SOURCE * case.dx,
+        _ORDERS,
+        _REFERENCE_ORDER,
+        _REFERENCE_ORDER / 2 if is_smooth else _ROUGH_ORDER,
+        _aligned(case),
+        notes,
+    )
+
+
+def _far_receivers(case: SeismicSettings, spread: Spread) -> tuple[Spread, tuple[str, ...]]:
+    """A trace at a point source does not converge, and those near it outweigh all the others."""
+    sources = [shot.position for shot in case.source if shot.shape == "point"]
+    if not sources:
+        return spread, ()
+    points = np.array(spread.points)
+    distances = np.linalg.norm(points[:, None] - np.array(sources), axis=2).min(axis=1)
+    for share in _NEAR_FIELDS:
+        radius = share * (case.longest_wavelength or 0.0)
+        if (far := distances >= radius * (1 - 1e-9)).all():
+            return spread, ()
+        if far.any():
+            kept = Spread(
+                positions=points[far].tolist(), interval=spread.interval, field=spread.field
+            )
+            return kept, (
+                f"The error leaves out {np.sum(~far):,} of the {len(far):,} receivers, which lie "
+                f"within {radius:.3g} km of a source: traces so near would outweigh the rest, and "
+                "one at the source converges on no grid.",
+            )
+    raise InputError(
+        f"{case.name}: every receiver lies within {radius:.3g} km of a source, where traces "
+        "converge slowly or not at all; add some further away"
+    )
+
+
+def _aligned(case: SeismicSettings) -> tuple[float, ...]:
+    """The case's own cell size, and simple fractions of its model's spacing."""
+    axes = (axis for file in case.medium.files for axis in file.sampled.axes)
+    spacings = {case.dx, *(axis.step for axis in axes if not axis.uneven)}
+    fractions = (2, 1, 2 / 3, 1 / 2, 1 / 3, 1 / 4)
+    return tuple({float(f"{dx * share:.9g}") for dx in spacings for share in fractions})

@@ -1,0 +1,98 @@
+import shlex
+
+import numpy as np
+import pytest
+from closed_forms import green
+from helpers import cli, cli_json, distance, refusal
+
+import waveint
+
+UNIFORM = """
+equation = "acoustic"
+dx = 0.02
+box = [{box}]
+end_time = 0.6
+medium.velocity = 2.0
+pml.width = 0.5
+source = [{{ position = [0.713{rest}], frequency = 10 }}]
+"""
+OFFSETS = (0.0, 0.31, 0.62)
+
+
+def write(folder, dim=1, more=""):
+    rest = ", 0.9" * (dim - 1)
+    positions = ", ".join(f"[{0.713 + offset:.3f}{rest}]" for offset in OFFSETS)
+    text = UNIFORM.format(box="2.0" + ", 1.8" * (dim - 1), rest=rest)
+    path = folder / "uniform.toml"
+    path.write_text(f"{text}receivers = {{ positions = [{positions}], interval = 0.004 }}\n{more}")
+    return path
+
+
+def true_error(row, dim, folder):
+    """Of the printed command, against the Green's function."""
+    cli(f"{shlex.join(shlex.split(row['command'])[1:])} --save {folder / 'shot.npz'}")
+    shot = np.load(folder / "shot.npz")
+    exact = np.column_stack([green(dim, shot["times"], offset) for offset in OFFSETS[1:]])
+    return distance(shot["traces"][:, 1:], exact)
+
+
+@pytest.fixture(scope="module")
+def advised(tmp_path_factory):
+    path = write(tmp_path_factory.mktemp("advice"))
+    return path, waveint.advise(path, 1e-2)
+
+
+def test_the_stated_error_is_the_true_one(advised, tmp_path):
+    rows = advised[1].rows
+    plain = next(row for row in rows if row["integrator"] == "leapfrog")
+    for row in (rows[0], plain):
+        assert row["status"] == "measured"
+        assert row["error"] == pytest.approx(true_error(row, 1, tmp_path), rel=0.2)
+        assert abs(row["space_error"] - row["time_error"]) <= row["error"] < 1e-2
+    assert [row["seconds"] for row in rows] == sorted(row["seconds"] for row in rows)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("tol", [3e-2, 1e-2, 3e-3])
+def test_the_stated_error_is_the_true_one_in_2d(tmp_path, tol):
+    row = waveint.advise(write(tmp_path, 2), tol).rows[0]
+    assert row["error"] == pytest.approx(true_error(row, 2, tmp_path), rel=0.2)
+
+
+def test_it_says_what_it_left_out_and_prints_the_command_whole(advised):
+    path, study = advised
+    assert "leaves out 1 of the 3 receivers" in repr(study)
+    assert f"\n    {study.rows[0]['command']}\n" in repr(study)
+    assert any(series.label == "order 8" for series in study.charts[0].series)
+    again = cli_json(f"advise --case {path}")
+    assert [row["command"] for row in again["rows"]] == [row["command"] for row in study.rows]
+
+
+def test_a_method_that_errs_in_time_gets_a_grid_that_leaves_it_room(advised):
+    path, study = advised
+    plain = [row for row in study.rows if row["integrator"] == "leapfrog"]
+    rows = waveint.advise(path, 1e-2, "leapfrog").rows
+    assert {row["integrator"] for row in rows} == {"leapfrog"}
+    assert min(r["steps"] / r["dx"] for r in rows) <= min(r["steps"] / r["dx"] for r in plain)
+
+
+def test_a_tolerance_beyond_the_budget_is_a_marked_estimate(advised):
+    study = waveint.advise(advised[0], 1e-6, budget=90)
+    text = " ".join(repr(study).split())
+    assert study.rows[0]["status"] == "estimated"
+    assert "cannot be shown here" in text
+    assert "a --budget of at least" in text
+
+
+def test_what_cannot_be_advised_is_refused(here):
+    path = write(here)
+    assert "add [receivers]" in refusal("advise --case TC5")
+    assert "tol" in refusal(f"advise --case {path} --tol 2")
+    assert "--budget" in refusal(f"advise --case {path} --budget 3")
+
+
+def test_a_users_case_points_to_advise(here):
+    path = write(here)
+    assert "waveint advise" in cli(f"case show {path}").stdout
+    assert "waveint advise" in cli(f"bench --case {path} --integrator rk4 --tol 1e-2").stdout
+    assert "waveint advise" not in cli("case show TC1").stdout

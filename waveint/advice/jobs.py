@@ -1,0 +1,138 @@
+"""What the workers do for `advise`. Every error is a share of the converged traces' norm."""
+
+import math
+import tracemalloc
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from waveint.core.case import Case
+from waveint.core.integrator import Integrator
+from waveint.measure.built_case import BuiltCase
+from waveint.measure.drivers.choice import driver_for
+from waveint.measure.reference import Reference
+from waveint.measure.reference_runs import unchecked_reference
+from waveint.measure.request import RowRequest
+from waveint.measure.rows import estimate_row, measure_row
+from waveint.measure.running import Run, Runner
+from waveint.measure.timing import THOROUGH, time_alone
+from waveint.results.format import Row
+from waveint.support.arrays import Array
+from waveint.support.errors import InputError, UnreachableError
+
+# A run that stands for its grid may err in time by this share of the tolerance, within limits.
+_TIME_SHARE, _TIGHTEST, _ABOVE_ROUNDING = 0.01, 1e-10, 2000
+# The memory is traced over this many steps, and the traces are held this many times over.
+_TRACED_STEPS, _COPIES_OF_TRACES = 20, 4
+
+
+def solve_grid(
+    case: Case, methods: Sequence[Integrator], tol: float, threads: int
+) -> tuple[dict[str, Any], Array]:
+    """The row and the traces of the first of `methods` that applies, at its own choice of step."""
+    built = BuiltCase(case)
+    for method in methods:
+        if not (driver := driver_for(method)).obstacle(built.problem):
+            runner = Runner(built.problem, threads=threads, record_traces=True)
+            run = driver.single_run(runner, tol := _time_tolerance(built, tol), None)
+            if run.blew_up:
+                raise ArithmeticError(f"{method.spec} blew up on {case.summary()}")
+            row = RowRequest(case.name, case.end_time, method, tol, math.inf).measured(run, 0.0)
+            return row.model_dump(mode="json"), built.measured(run)
+    raise InputError(f"{case.name}: none of the default methods runs on it")
+
+
+def judge_grid(
+    target: Array, case: Case, methods: Sequence[Integrator], tol: float
+) -> dict[str, Any]:
+    row, traces = solve_grid(case, methods, tol, 1)
+    return row | {"error": float(np.linalg.norm(traces - target) / np.linalg.norm(target))}
+
+
+def exact_in_time(case: Case, solver: Integrator, tol: float) -> Reference:
+    built = BuiltCase(case).precise
+    return unchecked_reference(built, solver, _TIME_SHARE * _time_tolerance(built, tol))
+
+
+def _time_tolerance(built: BuiltCase, tol: float) -> float:
+    return max(_TIME_SHARE * tol, _TIGHTEST, _ABOVE_ROUNDING * built.problem.operator.epsilon)
+
+
+@dataclass
+class _JointReference(Reference):
+    """Lets the step search meet a tolerance on the whole error, that of the grid included.
+
+    The search sees the error in time over the most that its direction leaves room for, times
+    `room`. That follows the method's order, and is below `room` just when the whole error passes.
+    """
+
+    converged: Array = field(default_factory=lambda: np.zeros(0))
+    tol: float = 0.0
+    splits: dict[float, tuple[float, float]] = field(default_factory=dict)
+    """The whole error and that in time, under what the search was told."""
+
+    def __post_init__(self) -> None:
+        self.unit = float(np.linalg.norm(self.converged))
+        self._of_grid = (self.target - self.converged).ravel() / self.unit
+        self.of_grid = float(np.linalg.norm(self._of_grid))
+        self.room = math.sqrt(max(self.tol**2 - self.of_grid**2, 0.0))
+
+    def error(self, built: BuiltCase, run: Run) -> float:
+        if not 0 < (size := super().error(built, run)) < math.inf:
+            self.splits[size] = self.of_grid + size, size
+            return size
+        in_time = (built.measured(run) - self.target).ravel() / self.unit
+        along = float(self._of_grid @ in_time) / size
+        told = size * self.room / (math.hypot(along, self.room) - along)
+        self.splits[told] = float(np.linalg.norm(self._of_grid + in_time)), size
+        return told
+
+
+def search_method(
+    target: Array, exact: Reference, case: Case, method: Integrator, tol: float, budget: float
+) -> dict[str, Any]:
+    """The row of the cheapest run of `method` on that grid whose whole error is below `tol`."""
+    built, joint = BuiltCase(case), _JointReference(**vars(exact), converged=target, tol=tol)
+    request = RowRequest(case.name, case.end_time, method, joint.room or tol, budget)
+    if not joint.room:
+        row = request.given_up(UnreachableError(f"the grid alone errs by {joint.of_grid:.1e}"))
+    elif not (found := _at_safe_steps(built, joint, request)):
+        row, start = estimate_row(built, joint, request)
+        if (start or row.has_cost) and (row.mvos or 0) <= budget:
+            row = measure_row(built, joint, request, row, start)
+    else:
+        row = found
+    whole, in_time = (None, None) if row.error is None else joint.splits[row.error]
+    figures = {"error": whole, "space_error": joint.of_grid, "time_error": in_time}
+    return row.model_dump(mode="json") | figures
+
+
+def _at_safe_steps(built: BuiltCase, joint: _JointReference, request: RowRequest) -> Row | None:
+    """Advice should not sit on the edge of stability, for the sake of a step or two."""
+    method, driver = request.integrator, driver_for(request.integrator)
+    if driver.obstacle(built.problem) or not (steps := method.safe_steps(built.problem)):
+        return None
+    run = driver.single_run(joint.runner(built), request.tol, steps)
+    error = joint.error(built, run)
+    return request.measured(run, error, limited_by="stability") if error < request.tol else None
+
+
+def time_and_memory(case: Case, method: Integrator, figures: dict[str, Any]) -> tuple[float, int]:
+    """A row's seconds on one idle core, and the bytes that its arrays take."""
+    row, built = Row(**figures), BuiltCase(case)
+    request = RowRequest(case.name, case.end_time, method, row.tol, math.inf)
+    seconds = time_alone(built, request, row, THOROUGH)[0]
+    receivers, steps = built.problem.receivers, row.steps or 1
+    assert receivers is not None
+    traces = _COPIES_OF_TRACES * 8 * len(receivers.indices) * len(receivers.times(case.end_time))
+    del built
+    count = min(_TRACED_STEPS, steps) if row.limited_by != "bound" else 1
+    tracemalloc.start()
+    try:
+        runner = Runner(replace(case.build(), receivers=None))
+        driver_for(method).run(runner, row.tol, count, case.end_time * count / steps)
+        return seconds, tracemalloc.get_traced_memory()[1] + traces
+    finally:
+        tracemalloc.stop()
