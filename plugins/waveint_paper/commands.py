@@ -79,6 +79,33 @@ def corner(
     study.show(module.corner(study.cases()[0], methods, study.resources, snapshots=bool(plot)))
 
 
+def rounding(
+    case: o.OneCase = "TC5",
+    degrees: o.Degrees = None,
+    integrator: o.Integrators = None,
+    plugin: o.Plugins = None,
+    order: o.Order = None,
+    dx: o.Dx = None,
+    jobs: o.Jobs = None,
+    timeout: o.Timeout = None,
+    no_cache: o.NoCache = False,
+    format: o.Format = o.OutputFormat.TABLE,
+    output: o.Output = None,
+    plot: o.Plot = None,
+) -> None:
+    """The error that each family can reach in float32, by degree.
+
+    \b
+    Example:
+      waveint rounding --dx 0.05 --plot rounding.png
+    """
+    study = StudyFlags("rounding", locals())
+    from waveint_paper import rounding as module
+
+    methods = study.methods(module.DEFAULT_DEGREES, module.DEFAULT_INTEGRATORS)
+    study.show(module.rounding(study.cases()[0], methods, study.resources))
+
+
 def paper(
     output: o.Folder,
     quick: Annotated[bool, typer.Option("--quick", help="Use coarse grids.")] = False,
@@ -114,4 +141,4 @@ def paper(
         raise typer.Exit(1)
 
 
-COMMANDS = (bounds, conics, corner, paper)
+COMMANDS = (bounds, conics, corner, rounding, paper)

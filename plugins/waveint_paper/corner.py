@@ -48,8 +48,8 @@ def corner(
         raise InputError(f"{case.name} is not a 2D case")
     with open_dispatcher(resources, [case], methods) as dispatcher:
         shared_case = dispatcher.referenced(case)
-        assert shared_case.record.reference is not None
-        steps = math.ceil(shared_case.record.reference.steps / STEP_FACTOR)
+        (small,) = dispatcher.require([dispatcher.job(reference_steps, shared=[shared_case.built])])
+        steps = math.ceil(small / STEP_FACTOR)
         shared = [shared_case.built, shared_case.reference]
         jobs = [dispatcher.job(_measure, method, steps, shared=shared) for method in methods]
         keys = [dispatcher.method_key(shared_case, method, "corner") for method in methods]

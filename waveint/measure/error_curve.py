@@ -21,7 +21,7 @@ _LEAST_SLOPE = 0.3
 _STALL_SHARE, _STALL_SPAN, _ROUNDING_LEVEL = 0.7, 8.0, 1e-9
 # In single precision, an error within this many roundings of the solution has stalled if it keeps
 # that share over this many times the steps.
-_SINGLE_ROUNDINGS, _SINGLE_STALL_SPAN = 3000, 1.9
+SINGLE_ROUNDINGS, _SINGLE_STALL_SPAN = 3000, 1.9
 # No stability limit lies this many times above the estimate.
 _BLOW_UP_SPAN = 64.0
 # Cautious moves grow by this factor; no move is longer than the next, unless an order backs it.
@@ -153,7 +153,7 @@ class ErrorCurve:
         error = self.errors[latest]
         if math.isinf(error) and latest > _BLOW_UP_SPAN * min(self.errors):
             raise AlwaysBlowsUp(f"it gives NaN or blows up with as many as {latest:,} steps")
-        single = self.epsilon > EPSILON and error < _SINGLE_ROUNDINGS * self.epsilon * self.size
+        single = self.epsilon > EPSILON and error < SINGLE_ROUNDINGS * self.epsilon * self.size
         span = _SINGLE_STALL_SPAN if single else _STALL_SPAN
         earlier = [e for n, e in self.errors.items() if n * span <= latest]
         if math.isfinite(error) and earlier and error > _STALL_SHARE * min(earlier):

@@ -9,7 +9,7 @@ import numpy as np
 from waveint.core.integrator import Integrator
 from waveint.measure.amplification import STARTING_STEPS, amplification, has_history
 from waveint.measure.built_case import BuiltCase
-from waveint.measure.error_curve import AlwaysBlowsUp, ErrorCurve
+from waveint.measure.error_curve import SINGLE_ROUNDINGS, AlwaysBlowsUp, ErrorCurve
 from waveint.measure.oscillators import Oscillators
 from waveint.measure.reference import Reference, reference_steps
 from waveint.measure.running import Run, Runner
@@ -50,6 +50,8 @@ _SAME_ORDER = 0.15
 # A step whose cost moves by more than this share has an inner iteration. Its cost is known only
 # within this logarithm of a pilot's steps.
 _SAME_COST, _SURE_REACH = 0.02, 0.1
+# A pilot whose error is within this factor of the tolerance shows that rounding allows it.
+_NEARLY = 1.3
 
 
 @dataclass(frozen=True)
@@ -69,8 +71,8 @@ class StepEstimate:
     stops: int = 0
     """How often a pilot run was stopped for the receivers to be read."""
     counted: bool = True
-    is_sure: bool = True
-    """Whether it may be shown. If not, it only tells the search where to start."""
+    doubt: str | None = None
+    """Why it may not be shown, and only tells the search where to start."""
     tolerance: float | None = None
     """For a method that chooses its own steps, the tolerance to give it."""
 
@@ -104,7 +106,8 @@ class StepEstimator:
         self.problem, self.end = built.precise.problem, built.case.end_time
         self.runner, self.extra_steps = Runner(self.problem), extra_steps
         self.pilot_mvos: dict[int, float] = {}
-        self.is_sure, self.pilots_counted, self.pilot_stops = True, True, 0
+        self.pilots_counted, self.pilot_stops, self.pilot_passed = True, 0, False
+        self.doubt: str | None = None
         self.summed_error = cache(self._summed_error)
 
     def estimate(self) -> StepEstimate:
@@ -117,7 +120,14 @@ class StepEstimator:
         if self.pilot_mvos and (self.built.on_traces or not self.integrator.errors_add_up):
             costs = self._costs_by_pilots(steps)
         found = replace(costs, steps=steps, order=order, at_stability_limit=1 < stable >= steps)
-        return replace(found, is_sure=self.is_sure, stops=self.pilot_stops)
+        return replace(found, doubt=self._doubt(), stops=self.pilot_stops)
+
+    def _doubt(self) -> str | None:
+        """No order predicts where rounding sets in, so only a run near the tolerance vouches."""
+        level = SINGLE_ROUNDINGS * self.built.problem.operator.epsilon * self.reference.size
+        if self.built.precise is not self.built and self.tol < level and not self.pilot_passed:
+            return "rounding in float32 may not allow this tolerance"
+        return self.doubt
 
     @cached_property
     def _history(self) -> bool:
@@ -148,7 +158,8 @@ class StepEstimator:
         if others and not self.extra_steps:
             slope = (self.pilot_mvos[others[0]] - mvos) / (others[0] - near)
             if abs(slope - each) > _SAME_COST * each:
-                self.is_sure &= abs(math.log(steps / near)) < _SURE_REACH
+                if abs(math.log(steps / near)) > _SURE_REACH:
+                    self.doubt = "its steps vary in cost"
                 return replace(costs, step_mvos=mvos / near, fixed_mvos=0.0)
         return replace(costs, fixed_mvos=mvos - near * each)
 
@@ -245,7 +256,9 @@ class StepEstimator:
             if not run.blew_up:
                 self.pilot_mvos[steps], self.pilots_counted = run.mvos, run.counted
                 self.pilot_stops = run.stops
-            return self.reference.error(self.built, run)
+            error = self.reference.error(self.built, run)
+            self.pilot_passed |= error < _NEARLY * self.tol
+            return error
         dt = self.end / steps
         run = runner.steps(self.integrator, count, dt)
         exact = self._exact(self.reference.quiet, count * dt - self.reference.quiet_time)
@@ -277,6 +290,9 @@ class StepEstimator:
 
         found = curve.narrow(min(steps, math.floor(most)), enough, stable, most)
         while found > most:
+            if curve.at(math.floor(most)) < self.tol:  # an uneven error made the order aim too far
+                found = curve.narrow(math.floor(most), enough, stable, most)
+                break
             extrapolated = self._extrapolate(curve, math.floor(most), order)
             if extrapolated:
                 return extrapolated
@@ -340,7 +356,9 @@ class WholeRunEstimator(StepEstimator):
             slope = (self.pilot_mvos[far] - self.pilot_mvos[near]) / (far - near)
         fixed = self.pilot_mvos[near] - slope * near
         figures = max(slope, 0.0), fixed, 0.0
-        return StepEstimate(steps, order, steps <= first, *figures, counted=self.pilots_counted)
+        return StepEstimate(
+            steps, order, steps <= first, *figures, counted=self.pilots_counted, doubt=self._doubt()
+        )
 
     @property
     def _additive(self) -> bool:

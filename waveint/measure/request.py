@@ -28,8 +28,8 @@ class RowRequest:
         return Row(case=self.case, **named, tol=self.tol, status=status, **figures)
 
     def estimated(self, estimate: StepEstimate, steps: int, **figures: Any) -> Row:
-        if not estimate.is_sure:
-            return self.unestimated("its steps vary in cost")
+        if estimate.doubt:
+            return self.unestimated(estimate.doubt)
         return self.row(
             "estimated",
             steps=steps,

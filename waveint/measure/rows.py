@@ -21,6 +21,7 @@ def estimate_row(
         return request.row("skipped", reason=reason), None
     try:
         reference.require_support(request.tol)
+        _require_digits(built, reference, request.tol)
         row, start = driver.estimate(built, reference, request)
     except (UnreachableError, AlwaysBlowsUp) as error:
         return request.given_up(error), None
@@ -46,3 +47,11 @@ def measure_row(
         return estimated
     row.vectors, row.floor = estimated.vectors if row.counted else None, estimated.floor
     return row
+
+
+def _require_digits(built: BuiltCase, reference: Reference, tol: float) -> None:
+    operator = built.problem.operator
+    if tol < (last_digit := operator.epsilon * reference.size):
+        raise UnreachableError(
+            f"rounding in {operator.dtype} moves the result by over {last_digit:.0e}"
+        )
