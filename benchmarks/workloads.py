@@ -38,7 +38,7 @@ def write_case(
 ) -> Path:
     """A shot at order 8 in a medium that varies along every axis. `cells` includes the layer."""
     lengths = [(n - 2 * LAYER_CELLS) * SPACING for n in cells]
-    steps = [length / (_SAMPLES_AN_AXIS - 1) for length in lengths]
+    steps = [f"{length / (_SAMPLES_AN_AXIS - 1)} km" for length in lengths]
     lines = [f'equation = "{equation}"', f"dx = {SPACING}", "order = 8", f"end_time = {end_time}"]
     lines += [f'precision = "{precision}"', "[pml]", f"width = {LAYER_CELLS * SPACING}"]
     for name, limits in MEDIA[equation].items():

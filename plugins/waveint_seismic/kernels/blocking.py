@@ -7,7 +7,7 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from waveint_seismic.kernels.layout import Layout
+from waveint_seismic.kernels.layout import Layout, is_light
 
 # The bands of one thread along x: the first and the end, each with its change from pass to pass.
 Share = tuple[int, int, int, int]
@@ -44,7 +44,8 @@ def choose_blocking(layout: Layout, footprint: float, threads: int) -> Blocking:
     if layout.grid.dim == 1:
         return whole
     if layout.grid.dim == 3:
-        return _blocking_in_3d(whole, _SHARED_CACHE / 2 / threads / band)
+        most = _DEPTH_IN_3D if is_light(layout.stores) else 2
+        return _blocking_in_3d(whole, _SHARED_CACHE / 2 / threads / band, most)
     if footprint < _SHARED_CACHE:
         return whole._replace(
             depth=min(max(int(_CORE_CACHE / band) - 2, _LEAST_DEPTH), _MOST_DEPTH)
@@ -55,9 +56,9 @@ def choose_blocking(layout: Layout, footprint: float, threads: int) -> Blocking:
     return whole._replace(depth=_PANEL_DEPTH, width=width)
 
 
-def _blocking_in_3d(whole: Blocking, fitting: float) -> Blocking:
-    """The deepest sweep, and then the broadest, of which the cache can hold `fitting` bands."""
-    depth = min(max(int(fitting / _LEAST_BREADTH) - 2, 2), _DEPTH_IN_3D)
+def _blocking_in_3d(whole: Blocking, fitting: float, most: int) -> Blocking:
+    """The cache holds `fitting` bands. A panel narrower than it is deep is mostly its slopes."""
+    depth = min(max(int(math.sqrt(fitting + 1)) - 1, 2), most)
     panels = math.ceil(whole.across / max(fitting / (depth + 2), _LEAST_BREADTH * whole.lag))
     return whole._replace(depth=depth, breadth=math.ceil(whole.across / panels))
 

@@ -12,7 +12,14 @@ from numba.core import cgutils
 
 from waveint_seismic.kernels.arithmetic import RowArithmetic, Uniforms, in_register_order
 from waveint_seismic.kernels.instructions import DOUBLE, INT, Instructions, Value
-from waveint_seismic.kernels.layout import LANES, MOST_REACH, TILE_ROWS, row_slot, rows_together
+from waveint_seismic.kernels.layout import (
+    LANES,
+    MOST_REACH,
+    TILE_ROWS,
+    is_light,
+    row_slot,
+    rows_together,
+)
 from waveint_seismic.kernels.regrouping import regrouped
 from waveint_seismic.kernels.tables import Slot
 from waveint_seismic.kernels.updates import near_layer
@@ -20,9 +27,8 @@ from waveint_seismic.symbolic.expression import Equations, Field, fields_in
 
 _CACHE_LINE = 64
 _TILES_AHEAD = 2
-# The rows of a tile are written out one by one only if each reads at most this many values.
+# Four rows are written at a time if each reads at most this many values, and else a cache line.
 _MOST_UNROLLED_READS = 40
-_FEW_FIELDS = 4
 # The lines that a tile's stencils can reach, along each axis but the last.
 _NEIGHBOURHOOD = TILE_ROWS + 2 * MOST_REACH
 
@@ -39,11 +45,6 @@ class KernelSpec:
     itemsize: int
     free_surface: bool
 
-    @property
-    def is_light(self) -> bool:
-        """With few fields, registers last and the layer's coefficients are much of the work."""
-        return len(self.stores[0]) <= _FEW_FIELDS
-
 
 class BandEmitter:
     """Emits band(x, out, old, y, p, q, r, t, header, i, j, left, right).
@@ -56,7 +57,7 @@ class BandEmitter:
         self, spec: KernelSpec, builder: ir.IRBuilder, arguments: list[Value], features: list[str]
     ) -> None:
         self.spec, self.builder = spec, builder
-        self.code = Instructions(builder, spec.itemsize, features, spec.is_light)
+        self.code = Instructions(builder, spec.itemsize, features, is_light(spec.stores))
         self.vectors = dict(zip(("x", "out", "old", "y"), arguments[:4], strict=True))
         self.header, *band, self.left, self.right = arguments[8:]
         self.band = band[: spec.dim - 1]
@@ -112,7 +113,7 @@ class BandEmitter:
         first = build.select(build.icmp_signed(">", first, self.left), first, self.left)
         stop = build.select(build.icmp_signed("<", stop, self.right), stop, self.right)
         # A field of the edges is not stored on the faces, so these must do without it.
-        by_face = self.spec.is_light or len(self.spec.stores) > 2
+        by_face = is_light(self.spec.stores) or len(self.spec.stores) > 2
         loops: dict[tuple[int, ...], int] = defaultdict(int)
         for bits in range(2 ** axes[-1] * mirrored, 2 ** len(axes)):
             touched = tuple(axis for axis in axes if bits >> axis & 1)
@@ -128,11 +129,11 @@ class BandEmitter:
 
 
 class _TileLoop:
-    """The loop over the tiles of a segment. `row` is the place in the tile that is being written.
+    """The loop over the tiles of a segment, and within it a loop along each axis but the last.
 
-    Along each axis but the last, that place is a number if the rows are written out one by one,
-    and a loop's counter otherwise. The lines of the grid that the stencils reach lie in other
-    bands too, so their offsets are put in a small table before the loop.
+    The innermost writes `step` rows at a time, of which `number` is the one at hand. The lines of
+    the grid that the stencils reach lie in other bands too, so their offsets are put in a small
+    table before the loops.
     """
 
     def __init__(
@@ -151,20 +152,25 @@ class _TileLoop:
 
     def emit(self, first: Value, stop: Value) -> None:
         axes = len(self.band.band)
-        unrolled = min(axes, int(len(self.reads) <= _MOST_UNROLLED_READS))
+        few_reads = len(self.reads) <= _MOST_UNROLLED_READS
+        self.step = TILE_ROWS if few_reads else _CACHE_LINE // self.row_bytes
+        self.steps = (1, self.step)[2 - axes :]
         with ExitStack() as loops:
-            self.tile, _ = loops.enter_context(
-                cgutils.for_range_slice(self.builder, first, stop, INT(1))
+            self.tile, *self.counters = (
+                loops.enter_context(cgutils.for_range_slice(self.builder, *bounds))[0]
+                for bounds in [(first, stop, INT(1))]
+                + [(INT(0), INT(TILE_ROWS), INT(step)) for step in self.steps]
             )
-            counters = [
-                loops.enter_context(cgutils.for_range(self.builder, INT(TILE_ROWS))).index
-                for _ in range(axes - unrolled)
-            ]
             self.line = cache(self._line)
-            for numbers in product(range(TILE_ROWS), repeat=unrolled):
-                self.row = (*counters, *numbers)
-                starts_line = not (unrolled and numbers[0] * self.row_bytes % _CACHE_LINE)
-                self.emit_row(list(self._upcoming()) if axes and starts_line else [])
+            for self.number in range(self.step if axes else 1):
+                starts_line = axes and not self.number * self.row_bytes % _CACHE_LINE
+                self.emit_row(list(self._upcoming()) if starts_line else [])
+
+    @property
+    def row(self) -> list[Value]:
+        """The place in the tile, along each axis but the last."""
+        last = [self.builder.add(counter, INT(self.number)) for counter in self.counters[-1:]]
+        return [*self.counters[:-1], *last]
 
     def emit_row(self, upcoming: list[tuple[Field, tuple[int, ...]]]) -> None:
         """The prefetches are spread over the row, as the processor has room for few at a time."""
@@ -181,9 +187,9 @@ class _TileLoop:
         tiles, lane = divmod(lane, LANES)
         offset = tiles * len(names) * self.field_bytes
         offset += names.index(field.name) * self.together * self.row_bytes
-        if across and isinstance(self.row[-1], int):
-            bands, row = divmod(self.row[-1] + across[-1], TILE_ROWS)
-            across = (*across[:-1], bands * TILE_ROWS)
+        if across:
+            steps, row = divmod(self.number + across[-1], self.step)
+            across = (*across[:-1], steps * self.step)
             offset += row_slot(row, len(names), self.together) * self.row_bytes
         line = self.line(field.vector, depth, across)
         return self.code.pointer(line, offset + lane * self.spec.itemsize)
@@ -232,11 +238,11 @@ class _TileLoop:
     def _line(self, vector: str, depth: int, across: tuple[int, ...]) -> Value:
         """Where this tile's part of a line starts in a store."""
         code = self.code
-        places = [0 if isinstance(place, int) else place for place in self.row]
-        counted = [range(1 if isinstance(place, int) else TILE_ROWS) for place in self.row]
-        for start in product(*counted):
+        for start in product(*(range(0, TILE_ROWS, step) for step in self.steps)):
             self.enter_line(depth, tuple(a + b for a, b in zip(start, across, strict=True)))
-        entry = code.pointer(self.line_table(depth), self._entry(places), self._entry(across))
+        entry = code.pointer(
+            self.line_table(depth), self._entry(self.counters), self._entry(across)
+        )
         tile = code.linear(self.tile, len(self.spec.stores[depth]) * self.field_bytes, 0)
         return code.pointer(self.band.vectors[vector], tile, code.load(entry, INT))
 
@@ -247,7 +253,7 @@ class _TileLoop:
         return self.code.linear(index, 8, 0)
 
     def _new_line_table(self, _depth: int) -> Value:
-        axes = len(self.row)
+        axes = len(self.counters)
         table = cgutils.alloca_once(self.builder, ir.ArrayType(INT, _NEIGHBOURHOOD**axes))
         with self.builder.goto_block(self.before_loop):
             start = self.builder.bitcast(table, cgutils.voidptr_t)

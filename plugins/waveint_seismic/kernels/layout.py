@@ -6,6 +6,7 @@ layer's fields, is read from tiles of zeros, so no stencil needs a boundary test
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ TILE_ROWS = 4
 MOST_REACH = LANES
 # The fields take turns after this many rows, which fill a cache line in float32.
 _ROWS_TOGETHER = 2
+_FEW_FIELDS = 4
 _VALUES_AT_ONCE = 2**20
 
 
@@ -158,6 +160,11 @@ class Layout:
     def _main_shape(self) -> tuple[int, ...]:
         groups, values = self.field_shape
         return self.band_count, self.tiles + 1, groups, len(self.stores[0]), values
+
+
+def is_light(stores: Sequence[Sequence[str]]) -> bool:
+    """With so few fields, a row's values fit the registers and many bands fit the cache."""
+    return len(stores[0]) <= _FEW_FIELDS
 
 
 def rows_together(dim: int) -> int:
