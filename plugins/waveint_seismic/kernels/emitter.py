@@ -162,8 +162,9 @@ class _TileLoop:
                 + [(INT(0), INT(TILE_ROWS), INT(step)) for step in self.steps]
             )
             self.line = cache(self._line)
-            for self.number in range(self.step if axes else 1):
-                starts_line = axes and not self.number * self.row_bytes % _CACHE_LINE
+            for number in range(self.step if axes else 1):
+                self.number = number
+                starts_line = axes and not number * self.row_bytes % _CACHE_LINE
                 self.emit_row(list(self._upcoming()) if starts_line else [])
 
     @property
