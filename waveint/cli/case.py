@@ -1,4 +1,6 @@
+import io
 import re
+import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -138,3 +140,33 @@ def show(
         case, plugins=plugin or (), formulation=formulation, order=order, dx=dx, end_time=end_time
     )
     destination.show("case show", describe_case(chosen, draw=bool(plot)))
+
+
+def example(
+    target: Annotated[Path, typer.Argument(metavar="FILE.npy", show_default=False)],
+) -> None:
+    """Write a small model to try the other commands on.
+
+    \b
+    Example:
+      waveint case example lens.npy
+    """
+    import numpy as np
+
+    from waveint.loading.registry import installed
+    from waveint.support.files import check_writable, write_atomically
+
+    if target.suffix.lower() != ".npy":
+        raise InputError(f"{target}: the model is a NumPy file, so end its name with .npy")
+    check_writable(target)
+    if target.exists():
+        raise InputError(f"{target} exists already; name another file")
+    found = next(filter(None, (schema.example() for _, schema, _ in installed().schemas)), None)
+    if found is None:
+        raise InputError("no installed plugin has an example model")
+    values, flags = found
+    content = io.BytesIO()
+    np.save(content, values)
+    write_atomically(target, content.getvalue())
+    put(f"Wrote {target}. To make a case file for it:\n")
+    put(f"  waveint case new {shlex.quote(str(target))} {flags}\n")

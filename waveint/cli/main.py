@@ -100,7 +100,9 @@ _add(app, bench.bench, advise.advise, run.run, listing.list_, report.report, com
 _add(app, studies.stability, studies.spectrum, studies.convergence)
 _add_commands_of_plugins()
 app.add_typer(_add(_group("Start and check plugins."), plugin.new, plugin.check), name="plugin")
-app.add_typer(_add(_group("Write and inspect case files."), case.new, case.show), name="case")
+app.add_typer(
+    _add(_group("Write and inspect case files."), case.new, case.show, case.example), name="case"
+)
 app.add_typer(_add(_group("Inspect and empty the cache."), cache.info, cache.clear), name="cache")
 
 

@@ -55,6 +55,11 @@ class Case(Parameters, ReleasedGridMethods):
         """The text of a case file in `folder` for the data file `model`, if this class reads it."""
         return None
 
+    @classmethod
+    def example(cls) -> tuple[Array, str] | None:
+        """A small model for `waveint case example`, and the flags that `case new` needs for it."""
+        return None
+
     def has_setting(self, key: str) -> bool:
         """Whether a command-line flag for `key` applies to this case."""
         return key in type(self).model_fields

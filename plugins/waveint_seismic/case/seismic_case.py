@@ -14,6 +14,7 @@ from waveint_seismic.case.interpolation import most_weights
 from waveint_seismic.case.overview import facts
 from waveint_seismic.case.pictures import field_charts, medium_charts
 from waveint_seismic.case.settings import SeismicSettings
+from waveint_seismic.models.example import SPACING, layers_and_lens
 from waveint_seismic.models.template import case_template
 
 # At their defaults these are left out, so that results from before they existed compare as equal.
@@ -38,6 +39,10 @@ class SeismicCase(SeismicSettings):
     @classmethod
     def template(cls, model: Path, folder: Path, hints: dict[str, Any]) -> str:
         return case_template(model, folder, hints)
+
+    @classmethod
+    def example(cls) -> tuple[Array, str]:
+        return layers_and_lens(), f'--spacing "{SPACING} m"'
 
     @property
     def is_in_all(self) -> bool:
