@@ -5,12 +5,14 @@ unpickling does not look, and a file without the right one is removed before Num
 """
 
 import hashlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 _SEAL_LENGTH = hashlib.sha256().digest_size
 
@@ -25,13 +27,35 @@ def compile_cached(
             with suppress(FileNotFoundError):  # another process was quicker
                 if not _is_sealed(file.read_bytes()):
                     file.unlink()
-        compiled = decorator(signature, cache=True, **options)(function)
+        with _loading_alone():
+            compiled = decorator(signature, cache=True, **options)(function)
         for file in folder.glob(f"{pattern}.nb[ic]"):
             _seal(file)
         return compiled
     with suppress(RuntimeError, OSError):
         FunctionCache(function).flush()
     return decorator(signature, **options)(function)
+
+
+@contextmanager
+def _loading_alone() -> Iterator[None]:
+    """Numba prepares its whole compiler before it looks in the cache, which takes half a second.
+
+    Code from the cache needs only its runtime, and compiling prepares the rest by itself.
+    """
+
+    def load(cache: Any, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        return cache._load_overload(signature, context)
+
+    with global_compiler_lock:
+        usual = FunctionCache.load_overload
+        if hasattr(FunctionCache, "_load_overload"):
+            FunctionCache.load_overload = load
+        try:
+            yield
+        finally:
+            FunctionCache.load_overload = usual
 
 
 def _is_sealed(content: bytes) -> bool:
