@@ -124,17 +124,23 @@ def grid_rows(rows: Mapping[Grid, Mapping[str, Any]]) -> list[dict[str, Any]]:
 
 
 def chart(lab: Laboratory, grids: Sequence[Mapping[str, Any]], advice: Mapping[str, Any]) -> Chart:
-    series = []
+    """Runs beside each other are timed poorly, so their seconds are scaled from the advice's."""
+
+    def work(row: Mapping[str, Any]) -> float:
+        return lab.work(Grid(row["dx"], row["order"]), row["mvos"])
+
+    is_timed = advice["seconds"] and advice["error"] and advice["counted"]
+    rate, series = advice["seconds"] / work(advice) if is_timed else lab.seconds_a_work, []
     for order in dict.fromkeys(row["order"] for row in grids):
         own = [row for row in grids if row["order"] == order]
-        x, y = ([row[key] for row in own] for key in ("seconds", "error"))
+        x, y = [rate * work(row) for row in own], [row["error"] for row in own]
         notes = [f"dx = {row['dx']:g}" for row in own]
         series.append(Series(f"order {order}", x, y, "both", notes=notes))
-    times = [row["seconds"] for row in grids]
-    if advice["seconds"] and advice["error"]:
+    times = [rate * work(row) for row in grids]
+    if is_timed:
         times.append(advice["seconds"])
         label = f"advice: order {advice['order']}, dx = {advice['dx']:g}"
-        series.append(Series(label, [advice["seconds"]], [advice["error"]], "points", [True]))
+        series.append(Series(label, [advice["seconds"]], [advice["error"]], "points"))
     series.append(Series("tolerance", [min(times), max(times)], [lab.tol] * 2, "dashed"))
     title = f"{lab.refinement.case.name}: error against cost"
-    return Chart(title, "seconds of one run", "relative error of the traces", series, "xy")
+    return Chart(title, "seconds of one run (estimated)", "relative error of the traces", series, "xy")

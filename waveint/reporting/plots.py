@@ -31,6 +31,7 @@ _STYLE = {
     "svg.hashsalt": "waveint",
 }
 _PANEL = (5.6, 3.7)
+_SHORT_RANGE = 50
 _MOST_PIXELS = 1200
 # A wavefield's colours saturate at this quantile, so that the source does not hide the rest.
 _SATURATION = 0.995
@@ -102,6 +103,8 @@ def _draw(axes: Any, chart: Chart) -> None:
         axes.plot([], [], "o", color="grey", markerfacecolor="white", label=ESTIMATE_LEGEND)
     if chart.series:
         axes.set(**{f"{axis}scale": "log" for axis in chart.log})
+        if "x" in chart.log:
+            _thin_out_labels(axes)
     if chart.y_limits:
         axes.set_ylim(*chart.y_limits)
     if chart.x_label == "degree":
@@ -111,6 +114,18 @@ def _draw(axes: Any, chart: Chart) -> None:
         below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under_label}
         beside = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)}
         axes.legend(fontsize=8, frameon=False, **({**below, "ncols": 3} if chart.image else beside))
+
+
+def _thin_out_labels(axes: Any) -> None:
+    """Over a short range, matplotlib labels every tick of a logarithmic axis, and they overlap."""
+    from matplotlib import ticker
+
+    low, high = axes.get_xlim()
+    if high < _SHORT_RANGE * low:
+        multiples = (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 4, 6, 8)
+        axes.xaxis.set_major_locator(ticker.LogLocator(subs=multiples))
+        axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
+        axes.xaxis.set_minor_formatter(ticker.NullFormatter())
 
 
 def _draw_series(axes: Any, series: Series, colour: str, on_image: bool) -> None:

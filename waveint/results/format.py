@@ -156,10 +156,12 @@ class Results(_Record):
         return json.dumps(self.model_dump(mode="json"), indent=1, allow_nan=False) + "\n"
 
     def save(self, path: str | Path) -> None:
+        """Write the result file, atomically."""
         write_atomically(Path(path), self.to_json())
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
+        """Read a result file of this or any earlier release."""
         text = decode(read_bytes(Path(path), _SIZE_LIMIT)).strip()
         foreign = f"{path} is not a result file of `waveint bench --format json`"
         try:

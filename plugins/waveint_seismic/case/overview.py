@@ -23,7 +23,7 @@ def facts(case: SeismicSettings) -> dict[str, str]:
     shown["cells per wavelength"] = "not defined without a source frequency"
     if case.longest_wavelength is not None:
         shown["cells per wavelength"] = "{:.3g} ({})".format(*shortest_wave(case))
-        layer += f", {grid.layer_width / case.longest_wavelength:.2g} wavelengths"
+        layer += f", {grid.layer_width / case.longest_wavelength:.1f} wavelengths"
     shown["layer"] = f"{layer}; strength {grid.layer_strength:g}/s; {case.pml.form} form"
     if case.free_surface:
         shown["layer"] += "; free surface on top"

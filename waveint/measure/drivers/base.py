@@ -36,7 +36,7 @@ class Driver(ABC, Generic[M]):
 
     def obstacle(self, problem: Problem) -> str | None:
         """Why the method cannot run on `problem`, if it cannot."""
-        missing = ", ".join(sorted(set(self.method.requires) - problem.operator.capabilities))
+        missing = " and ".join(sorted(set(self.method.requires) - problem.operator.capabilities))
         if missing:
             return f"it needs the capability {missing}, which this operator lacks"
         return self.method.obstacle(problem)

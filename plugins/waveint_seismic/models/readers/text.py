@@ -169,7 +169,7 @@ def _data_lines(text: list[str]) -> Iterator[Line]:
 def _is_title(line: str) -> bool:
     words = [word for word in re.split(r"[\s,;|\"']+", line) if word]
     if len(words) == 1:  # a mistyped first value must not pass for a title
-        return not _NUMBER.match(words[0])
+        return not (_NUMBER.match(words[0]) or words[0].lstrip("+-.＋－．")[:1].isdigit())
     return sum(bool(_NUMBER.fullmatch(word)) for word in words) <= len(words) / 2
 
 
