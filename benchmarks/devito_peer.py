@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cached_property, partial
 from graphlib import TopologicalSorter
 from operator import add
 from typing import Any, NamedTuple
@@ -73,6 +73,7 @@ class DevitoPeer:
     run: Work
 
     def __init__(self, operator: WaveOperator, program: Program, vector_count: int) -> None:
+        devito.clear_cache()  # which would keep the arrays of earlier peers
         self.operator = operator
         cells = operator.grid.cells
         extent = tuple(n - 1.0 for n in cells)  # so that a node's coordinates are its indices
@@ -104,7 +105,7 @@ class DevitoPeer:
         return [
             equation
             for one in self.passes
-            for damped, region in self._subdomains()
+            for damped, region in self._subdomains
             for equation in self._written(one, damped, True, subdomain=region)
         ]
 
@@ -138,7 +139,7 @@ class DevitoPeer:
         yield from self._regions([*spans, (start, stop)], damped)
         yield from self._regions([*spans, (stop, grid.cells[axis])], [*damped, axis])
 
-    @cache  # noqa: B019 (a peer lives as long as its benchmark)
+    @cached_property
     def _subdomains(self) -> list[tuple[tuple[int, ...], Any]]:
         def subdomain(name: str, spans: Box) -> Any:
             def define(_self: Any, dimensions: Any) -> dict[Any, Any]:
