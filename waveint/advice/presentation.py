@@ -143,4 +143,6 @@ def chart(lab: Laboratory, grids: Sequence[Mapping[str, Any]], advice: Mapping[s
         series.append(Series(label, [advice["seconds"]], [advice["error"]], "points"))
     series.append(Series("tolerance", [min(times), max(times)], [lab.tol] * 2, "dashed"))
     title = f"{lab.refinement.case.name}: error against cost"
-    return Chart(title, "seconds of one run (estimated)", "relative error of the traces", series, "xy")
+    return Chart(
+        title, "seconds of one run (estimated)", "relative error of the traces", series, "xy"
+    )

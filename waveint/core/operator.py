@@ -11,7 +11,7 @@ from waveint.core.parameters import Parameters
 from waveint.core.program import Part, PartFlow, Program, Recording, Term
 from waveint.core.regions import Rectangle
 from waveint.core.sources import Source
-from waveint.support.arrays import Array, Indices, aligned_zeros
+from waveint.support.arrays import Array, Indices, aligned_zeros, norm
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -103,6 +103,10 @@ class Operator(Parameters):
     def observe(self, state: Array) -> Array:
         """A copy of the part of `state` on which errors are measured."""
         return state[self.unknowns]
+
+    def observed_norm(self, state: Array) -> float:
+        """The Euclidean norm of `observe(state)`. An override may spare the copy."""
+        return norm(self.observe(state))
 
     def fused(
         self,

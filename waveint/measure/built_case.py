@@ -10,7 +10,7 @@ from waveint.core.case import Case
 from waveint.core.problem import Problem
 from waveint.execution.process import PREPARATION_SECONDS
 from waveint.measure.running import Run
-from waveint.support.arrays import Array, norm
+from waveint.support.arrays import Array
 from waveint.support.clock import restart_clock
 
 
@@ -48,7 +48,7 @@ class BuiltCase:
 
     def field_norm(self, state: Array) -> float:
         operator = self.problem.operator
-        return math.sqrt(operator.cell_volume) * norm(operator.observe(state))
+        return math.sqrt(operator.cell_volume) * operator.observed_norm(state)
 
     def measured(self, run: Run) -> Array:
         """What the error is measured on, weighted so that its Euclidean norm is the case's."""

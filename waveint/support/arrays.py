@@ -22,7 +22,7 @@ def aligned_zeros(size: int, dtype: DTypeLike = np.float64) -> Array:
 
 def norm(values: Array) -> float:
     """The Euclidean norm, summed in double precision without a copy."""
-    if values.dtype == np.float64:
+    if (values := np.asarray(values)).dtype != np.float32:
         return float(np.linalg.norm(values))
     axes = "ijkl"[: values.ndim]
     return math.sqrt(np.einsum(f"{axes},{axes}->", values, values, dtype=np.float64))
