@@ -19,10 +19,10 @@ def test_a_missing_argument_is_named(line):
     assert "None" not in message
 
 
-def test_run_saves_the_field_and_nothing_else(here):
+def test_run_saves_the_field_its_axis_and_nothing_else(here):
     cli(f"run {SMALL} --integrator rk97 --steps 200 --save field.npz")
     with np.load("field.npz") as saved:
-        assert saved.files == ["u"]
+        assert saved.files == ["u", "x"]
 
 
 @pytest.mark.parametrize(("suffix", "mark"), [("png", b"PNG"), ("svg", b"<svg")])

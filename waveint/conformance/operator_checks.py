@@ -14,6 +14,8 @@ from waveint.support.arrays import Array
 from waveint.support.errors import InputError
 
 MAX_DENSE = 4000
+# No state of that many unknowns is padded to more than this.
+_MOST_PADDED = 10**6
 _ROUNDING = 1e-11
 # A repeated eigenvalue, as at zero, is found only to the root of the rounding error.
 EIGENVALUE_SLACK = 1e-6
@@ -29,7 +31,10 @@ class OperatorChecks:
         self.operator = operator
 
     def checks(self) -> list[Measurement]:
-        if getattr(self.operator, "size", 0) > 4 * MAX_DENSE:
+        size = getattr(self.operator, "size", 0)
+        if size > 4 * MAX_DENSE and (
+            size > _MOST_PADDED or len(self.operator.unknowns) > MAX_DENSE
+        ):
             raise InputError(f"define example() to return at most {MAX_DENSE} unknowns")
         found: list[Measurement] = [
             ("writes all of out", self._overwrites, "that apply assigns out[:] and does not add"),

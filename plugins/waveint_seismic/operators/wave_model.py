@@ -61,10 +61,9 @@ class WaveModel(Operator):
 
     @classmethod
     def example(cls) -> Self:
-        cells = ((60,), (11, 12), (8, 7, 9))[cls.dim - 1]
-        grid = Grid(
-            cells=cells, dx=0.1, origin=(0.0,) * cls.dim, layer_width=0.3, layer_strength=30
-        )
+        # The kit works with dense matrices, so a cube gets few cells.
+        cells, dx = (((60,), 0.1), ((11, 12), 0.1), ((5, 4, 4), 0.25))[cls.dim - 1]
+        grid = Grid(cells=cells, dx=dx, origin=(0.0,) * cls.dim, layer_width=0.3, layer_strength=30)
         return cls(grid=grid, medium=cls.example_medium())
 
     @classmethod

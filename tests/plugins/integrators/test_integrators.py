@@ -23,7 +23,9 @@ WAVELET = Sinusoid(40.0, 0.3)
 def problem_and_solution(key, forced):
     operator = SYSTEMS[key].example()
     live, end = operator.unknowns, 0.1
-    entries = np.array([[1] * key[0], [5] * key[0]])  # one in the layer, one inside
+    entries = np.array(
+        [[1] * key[0], [5 if key[0] < 3 else 2] * key[0]]
+    )  # one in the layer, one inside
     where = operator.layout.locate(operator.forced[0], entries)
     source = Source(where, np.array([300.0, -200.0]), WAVELET)
     problem = Problem(operator, operator.initial_state(), end, (source,) * forced)
