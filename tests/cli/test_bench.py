@@ -49,6 +49,7 @@ def test_every_format_marks_estimates_and_the_api_gives_the_same_rows():
     assert counts(row.model_dump(mode="json") for row in results.rows) == counts(rows)
 
 
+@pytest.mark.slow
 def test_all_default_methods_run_on_all_cases():
     rows = cli_json("bench --case all --dx 0.2 --order 4 --degrees 20 --tol 1e-3 --error relative")[
         "rows"
@@ -139,7 +140,9 @@ def test_two_commands_share_a_cache(cache_dir):
     assert not list(cache_dir.rglob("*.tmp"))
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "stop", [signal.SIGINT, pytest.param(signal.SIGKILL, marks=pytest.mark.slow)]
+)
 def test_an_interrupt_leaves_no_process_and_the_sweep_resumes(cache_dir, stop):
     line = "bench --case TC2 --integrator faber --degrees 5:12"
     process = subprocess.Popen([*WAVEINT, *line.split()], stderr=subprocess.PIPE)

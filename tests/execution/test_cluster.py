@@ -57,6 +57,7 @@ def cluster(tmp_path_factory):
         process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_rows_even_when_a_worker_is_killed(cluster, here, cache_dir):
     victim, _ = cluster.add_worker(), cluster.add_worker()
     np.save(here / "v.npy", np.linspace(1.5, 3, 30))

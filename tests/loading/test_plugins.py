@@ -19,6 +19,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 def test_no_bad_plugin_costs_the_sweep(here, cache_dir):
     plugin(here / "faults.py", {name: fault for name, (fault, _) in FAULTS.items()})
     plugin(here / "good.py", {"chatty": "print('noise')", "RK4": "raise ValueError"})

@@ -184,6 +184,12 @@ def test_faber_auto_splits_time_around_separate_sources():
     )
 
 
-@pytest.mark.parametrize("name", [*installed().integrators.names, *installed().operators.names])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * ("3d" in name))
+        for name in (*installed().integrators.names, *installed().operators.names)
+    ],
+)
 def test_everything_installed_conforms(name):
     assert [result for result in waveint.check(name) if not result.passed] == []
