@@ -51,7 +51,7 @@ def test_all_three_ways_in(fresh):
     tutorial = (ROOT / "docs" / "plugins.md").read_text()
     for text, name in re.findall(r"```\w+\n(# (\S+)\n.*?)```", tutorial, re.DOTALL):
         (fresh.folder / name).write_text(text)
-    methods = " ".join(f"--integrator {n}" for n in ("mine", "ssprk3", "heun3", "three-eighths"))
+    methods = " ".join(f"--integrator {n}" for n in ("mine", "ssprk3", "nested", "three-eighths"))
     line = (
         f"bench --case TC3 --dx 0.02 --tol 1e-3 --plugin my_method.py --plugin my_rk.toml {methods}"
     )
