@@ -13,7 +13,6 @@ from waveint.execution.cache import cache_key
 from waveint.execution.process import Shared
 from waveint.support.arrays import Array
 from waveint.support.errors import InputError
-from waveint.support.machine import usable_cores
 
 # The first grid has this many cells in the shortest wave.
 _FIRST_CELLS = 2.0
@@ -96,8 +95,7 @@ def _solve(lab: Laboratory, grid: Grid) -> tuple[str, dict[str, Any], Array]:
     key = lab.key(grid, lab.probes, "converging", lab.tol)
     row, arrays = cache.get(f"references/{key}"), cache.get_arrays(f"references/{key}")
     if row is None or arrays is None:
-        local = dispatcher.resources.scheduler is None
-        threads = min(dispatcher.backend.slots(), usable_cores()) if local else 1
+        threads = dispatcher.threads_alone()
         job = dispatcher.job(solve_grid, lab.precise(grid), lab.probes, lab.tol, threads)
         ((row, traces),) = dispatcher.require([job])
         cache.put_arrays(f"references/{key}", arrays := {"traces": traces})

@@ -135,7 +135,6 @@ class Laboratory:
         job: Callable[[], Job],
         done: Callable[[Any], None],
         failed: Callable[[str], None],
-        priority: float = 0.0,
     ) -> None:
         """Call `done` with the job's result: now if it is cached, else when the queue is run."""
 
@@ -145,7 +144,7 @@ class Laboratory:
             done(result)
 
         if (known := self.dispatcher.cache.get(f"studies/{key}")) is None:
-            self.dispatcher.queue.add(job(), finished, failed, (priority,))
+            self.dispatcher.queue.add(job(), finished, failed)
         else:
             done(known)
 

@@ -67,8 +67,11 @@ class MethodSearch:
         count = (row["mvos"] if row["counted"] else row["steps"]) if row.get("steps") else math.inf
         return not candidate.is_measured, self.lab.work(candidate.grid, count)
 
+    def _least_work(self, measured: Sequence[Candidate]) -> float:
+        return min((self._cost(c)[1] for c in measured if c.row["counted"]), default=math.inf)
+
     def _contends(self, candidate: Candidate, measured: Sequence[Candidate]) -> bool:
-        least = min((self._cost(c)[1] for c in measured if c.row["counted"]), default=math.inf)
+        least = self._least_work(measured)
         if candidate.row["counted"] and self._cost(candidate)[1] <= _CONTENDING * least:
             return True
         # A plugin may be slow for its MVOs, or have none.
@@ -89,7 +92,7 @@ class MethodSearch:
     def _finer_grids(self) -> Iterable[tuple[Grid, Integrator]]:
         """For each order and method whose finest grid so far was also its cheapest."""
         measured = [c for c in self.tried.values() if c.is_measured]
-        least = min((self._cost(c)[1] for c in measured if c.row["counted"]), default=math.inf)
+        least = self._least_work(measured)
         for candidate in measured:
             grid, method = candidate.grid, candidate.method
             own = [

@@ -30,9 +30,10 @@ class AdaptiveChecks(IntegratorChecks):
 
     def _measure_errors(self, forced: bool, damped: bool = True) -> dict[int, float]:
         problem, errors = self._problem(forced, damped), {}
+        exact = exact_state(problem)
         for tol in _TOLERANCES:
             run = Runner(problem).solve(self.integrator, tol)
-            error = float(np.linalg.norm(run.state - exact_state(problem)))
+            error = float(np.linalg.norm(run.state - exact))
             errors[run.steps] = math.inf if run.blew_up else error
             if error < ROUNDING or (run.mvos > _ENOUGH_MVOS and len(errors) > 1):
                 break
@@ -48,7 +49,8 @@ class AdaptiveChecks(IntegratorChecks):
         problem = self._problem(True)
         halfway = END_TIME / 2, exact_state(problem, END_TIME / 2)
         runs = Runner(problem).solve(self.integrator, _SOME_TOLERANCE, start=halfway), self._run(1)
-        late, whole = (float(np.linalg.norm(run.state - exact_state(problem))) for run in runs)
+        exact = exact_state(problem)
+        late, whole = (float(np.linalg.norm(run.state - exact)) for run in runs)
         allowed = _OTHER_STEPS * max(whole, _SOME_TOLERANCE)
         return late <= allowed, f"error {late:.1e} from halfway, {whole:.1e} from 0"
 

@@ -118,6 +118,10 @@ class Dispatcher:
         registry = self.resources.registry
         return select_integrators(registry.defaults.cheap_reference[:2], None, registry)
 
+    def threads_alone(self) -> int:
+        """For a job beside which nothing runs."""
+        return min(self.backend.slots(), usable_cores()) if self.resources.scheduler is None else 1
+
     def job(self, function: Callable[..., Any], *arguments: Any, shared: Sequence[Any] = ()) -> Job:
         files, timeout = self.resources.registry.files, self.resources.timeout
         return Job.of(function, *arguments, shared=shared, files=files, timeout=timeout)
@@ -208,8 +212,7 @@ class Dispatcher:
         if cached and (cached.supports(tightest) or not cached.is_cheap):
             adopt(cached)
             return
-        local = self.resources.scheduler is None
-        threads = min(self.backend.slots(), usable_cores()) if alone and local else 1
+        threads = self.threads_alone() if alone else 1
         arguments = self.reference_integrator, threads, self.reference_solvers, tightest
         job = self.job(compute_reference, *arguments, shared=[shared_case.built])
         self.queue.add(job, computed, lambda why: failed(f"the reference failed: {why}"), priority)

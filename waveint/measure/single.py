@@ -186,12 +186,6 @@ def _ceiling(problem: Problem) -> float:
     return _BLOW_UP * growth * float(np.linalg.norm(problem.initial) + end * sum(pushes)) + 1e-300
 
 
-def _norm(values: Array) -> float:
-    """Summed in double precision; a cube plane by plane, which needs no copy of it."""
-    parts = values if values.ndim > 2 else [values]
-    return math.hypot(*(np.linalg.norm(part.astype(np.float64, copy=False)) for part in parts))
-
-
 def _solve(
     case: Case,
     method: Integrator,
@@ -216,7 +210,7 @@ def _solve(
         if not history or mvos > _NOTE_EVERY * history[-1][0]:
             whole = float(np.linalg.norm(state))
             # To observe a large state is to copy much of it, at a cost in memory and seconds.
-            history.append((mvos, whole, whole if is_large else _norm(operator.observe(state))))
+            history.append((mvos, whole, whole if is_large else operator.observed_norm(state)))
 
     runner = Runner(problem, _ceiling(problem), threads=threads, record_traces=traces, on_look=note)
     if progress:
@@ -241,8 +235,8 @@ def _solve(
     # A solver spends more than their share of its MVOs on the sources.
     quiet = problem.quiet_time / case.end_time * (2 if driver.obstacle_to_a_step(problem) else 1)
     figures["grows"] = grows([Norms(mvos / result.mvos, *rest) for mvos, *rest in history], quiet)
-    u = operator.observe(result.state)
-    figures |= {"seconds": result.seconds, "norm": math.sqrt(operator.cell_volume) * _norm(u)}
+    u, norm = operator.observe(result.state), operator.observed_norm(result.state)
+    figures |= {"seconds": result.seconds, "norm": math.sqrt(operator.cell_volume) * norm}
     arrays = {"u": u, **case.coordinates()} if keep_field else {}
     if times:
         runner = replace(runner, record_traces=False, on_look=None)

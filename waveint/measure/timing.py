@@ -45,9 +45,8 @@ def time_alone(built: BuiltCase, request: RowRequest, row: Row, care: Care) -> t
         factor = factor if share < 1 else 1.0
         return run.seconds, run.setup_seconds + (run.seconds - run.setup_seconds) * factor
 
-    first = timed(min(1.0, _FIRST_TIMED_MVOS / (mvos if row.counted else steps)))[
-        1
-    ]  # also a warm-up
+    first_share = min(1.0, _FIRST_TIMED_MVOS / (mvos if row.counted else steps))
+    first = timed(first_share)[1]  # also a warm-up
     about = max(min(first, row.solo_seconds or row.seconds or first), 1e-9)
     share = min(1.0, max(care.slice_seconds / about, driver.least_timed_share(about)))
     seconds: list[float] = []
