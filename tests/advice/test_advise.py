@@ -82,6 +82,12 @@ def test_a_tolerance_beyond_the_budget_is_a_marked_estimate(advised):
     assert study.rows[0]["status"] == "estimated"
     assert "cannot be shown here" in text
     assert "a --budget of at least" in text
+    assert "error" in study.rows[0]["estimates"]
+    assert "error" not in advised[1].rows[0]["estimates"]
+    guessed, shown = (found.charts[0] for found in (study, advised[1]))
+    assert all(guessed.series[0].estimated)
+    assert not any(shown.series[0].estimated)
+    assert "estimated" in guessed.y_label
 
 
 def test_what_cannot_be_advised_is_refused(here):

@@ -61,12 +61,16 @@ def advise(
                 methods = [*methods, *(m for m in lab.probes if m.spec == found["spec"])]
             candidates = MethodSearch(lab, converged, search).run(passing, methods)
     rows = [presentation.advice_row(lab, c, is_shown, asked) for c in candidates]
-    grids = presentation.grid_rows(search.rows or _levels_as_grids(converged))
+    grids = presentation.grid_rows(
+        search.rows or _levels_as_grids(converged), is_shown and bool(search.rows)
+    )
     tables = {
         "rows": presentation.advice_table(lab, converged, rows, remarks),
         "converged": presentation.converged_table(lab, converged),
         "grids": Table("", (), grids, shown=[]),
     }
+    for table in tables.values():
+        presentation.name_estimates(table)
     return Findings(tables, [presentation.chart(lab, grids, rows[0])], case_entries([case]))
 
 

@@ -117,10 +117,21 @@ def converged_table(lab: Laboratory, converged: Converged) -> Table:
     return Table("The converged solution", columns, rows, [note])
 
 
-def grid_rows(rows: Mapping[Grid, Mapping[str, Any]]) -> list[dict[str, Any]]:
-    kept = ("integrator", "steps", "mvos", "error", "seconds")
-    ordered = sorted(rows, key=lambda grid: (grid.order, -grid.dx))
-    return [grid._asdict() | {key: rows[grid][key] for key in kept} for grid in ordered]
+def grid_rows(rows: Mapping[Grid, Mapping[str, Any]], is_shown: bool) -> list[dict[str, Any]]:
+    """Unless `is_shown`, the errors are estimates."""
+    kept, kind = ("integrator", "steps", "mvos", "seconds"), float if is_shown else Estimate
+    return [
+        grid._asdict()
+        | {key: rows[grid][key] for key in kept}
+        | {"error": kind(rows[grid]["error"])}
+        for grid in sorted(rows, key=lambda grid: (grid.order, -grid.dx))
+    ]
+
+
+def name_estimates(table: Table) -> None:
+    """JSON and CSV hold bare numbers, so each row lists which of its figures are estimates."""
+    for row in table.rows:
+        row["estimates"] = [key for key, value in row.items() if isinstance(value, Estimate)]
 
 
 def chart(lab: Laboratory, grids: Sequence[Mapping[str, Any]], advice: Mapping[str, Any]) -> Chart:
@@ -135,14 +146,16 @@ def chart(lab: Laboratory, grids: Sequence[Mapping[str, Any]], advice: Mapping[s
         own = [row for row in grids if row["order"] == order]
         x, y = [rate * work(row) for row in own], [row["error"] for row in own]
         notes = [f"dx = {row['dx']:g}" for row in own]
-        series.append(Series(f"order {order}", x, y, "both", notes=notes))
+        hollow = [isinstance(error, Estimate) for error in y]
+        series.append(Series(f"order {order}", x, y, "both", hollow, notes))
     times = [rate * work(row) for row in grids]
     if is_timed:
         times.append(advice["seconds"])
         label = f"advice: order {advice['order']}, dx = {advice['dx']:g}"
-        series.append(Series(label, [advice["seconds"]], [advice["error"]], "points"))
+        hollow = [isinstance(advice["error"], Estimate)]
+        series.append(Series(label, [advice["seconds"]], [advice["error"]], "points", hollow))
     series.append(Series("tolerance", [min(times), max(times)], [lab.tol] * 2, "dashed"))
     title = f"{lab.refinement.case.name}: error against cost"
-    return Chart(
-        title, "seconds of one run (estimated)", "relative error of the traces", series, "xy"
-    )
+    is_guess = any(isinstance(row["error"], Estimate) for row in grids)
+    y_label = "relative error of the traces" + " (estimated)" * is_guess
+    return Chart(title, "seconds of one run (estimated)", y_label, series, "xy")
