@@ -1,3 +1,3 @@
-from waveint.cli.main import main
+from waveint.cli.start import main
 
 main()

@@ -60,36 +60,37 @@ class LeapfrogCorrected(Integrator):
 
     def stepper(self, problem: Problem, dt: float) -> Stepper:
         operator, sources = problem.operator, problem.sources
-        total, program = operator.zeros(), (PartUpdate("Q", dt), PartUpdate("P", dt))
+        program = PartUpdate("Q", dt), PartUpdate("P", dt)
         damping = _damping_factor(problem, dt) if problem.receivers else 1.0
 
         def advance(y: Array, t: float, n: int, traces: Traces | None = None) -> None:
             if t:
                 raise ValueError(f"{self.name} makes whole runs only, from t = 0")
             steps = n + extra_steps(n)
-            weights = state_weights(n, 2 * steps + 2)
             forcing = np.zeros((2 * steps + 1, len(sources)))
             for number, source in enumerate(sources):
                 forcing[:, number] = warped_wavelet(source.wavelet, dt, len(forcing))
             readings = [traces.read(y)[None]] if traces else []
 
             operator.update_part("P", y, dt / 2, list(zip(sources, forcing[0], strict=True)))
-            total[:] = 0.0
-            operator.add_part("Q", y, total, weights[0])
-            operator.add_part("P", y, total, weights[1])
+            vectors, shares = [y], None
+            if not (traces and traces.waive_state()):
+                weights, total = state_weights(n, 2 * steps + 2), operator.zeros()
+                operator.add_part("Q", y, total, weights[0])
+                operator.add_part("P", y, total, weights[1])
+                vectors, shares = [y, total], weights[2:].reshape(steps, 2)
             amplitudes = forcing[1:].reshape(steps, 2, len(sources))
-            shares = weights[2:].reshape(steps, 2)
             points = traces.points if traces else np.zeros(0, np.int64)
             chunk = math.ceil(_READINGS_AT_ONCE / (len(points) + 1))
             for first in range(0, steps, chunk):
                 batch, count = slice(first, first + chunk), min(chunk, steps - first)
-                recording = Recording.of(points, [(0, 0)], count, shares[batch], damping)
-                operator.execute_recorded(
-                    program, [y, total], recording, sources, amplitudes[batch]
-                )
+                own = None if shares is None else shares[batch]
+                recording = Recording.of(points, [(0, 0)], count, own, damping)
+                operator.execute_recorded(program, vectors, recording, sources, amplitudes[batch])
                 if traces:
                     readings.append(traces.combine(recording.readings[:, 0]))
-            y[:] = total
+            if shares is not None:
+                y[:] = total
             if traces:
                 times = len(traces.due(n * dt)) + 1
                 traces.store(unwarped_traces(np.vstack(readings), dt, traces.interval, times)[1:])

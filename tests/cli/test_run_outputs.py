@@ -3,7 +3,7 @@ import queue
 import numpy as np
 import pytest
 import segyio
-from helpers import cli, refusal
+from helpers import cli, cli_json, refusal
 
 import waveint
 from waveint.cli.run_progress import LogLines
@@ -89,6 +89,21 @@ def test_a_gather_is_read_back_by_segyio_and_obspy(shot, name):
     stats = stream[1].stats
     header = stats[stats._format.lower()].trace_header
     assert (stats.delta, header.group_coordinate_y) == (0.004, 7000500)
+
+
+def test_a_gather_alone_spares_the_final_state_and_is_the_same(here):
+    (here / "line.toml").write_text(
+        f"{PULSE}receivers = {{positions = [[2.5], [4.0]], interval = 0.004}}\n"
+    )
+    whole, alone = (
+        cli_json(f"run --case line.toml --integrator leapfrog-corrected --save {name}")["rows"][0]
+        for name in ("all.npz", "gather.sgy")
+    )
+    with segyio.open("gather.sgy", ignore_geometry=True) as file, np.load("all.npz") as saved:
+        assert np.array_equal(file.trace.raw[:], saved["traces"].T.astype(np.float32))
+        assert saved["u"].any()
+    assert (alone["norm"], alone["mvos"]) == (None, whole["mvos"])
+    assert whole["norm"] > 0
 
 
 def test_an_interval_that_segy_cannot_hold_is_refused(shot, here):

@@ -35,7 +35,7 @@ def solve_grid(
     built = BuiltCase(case)
     for method in methods:
         if not (driver := driver_for(method)).obstacle(built.problem):
-            runner = Runner(built.problem, threads=threads, record_traces=True)
+            runner = Runner(built.problem, threads=threads, record_traces=True, state_wanted=False)
             run = driver.single_run(runner, tol := _time_tolerance(built, tol), None)
             if run.blew_up:
                 raise ArithmeticError(f"{method.spec} blew up on {case.summary()}")

@@ -68,7 +68,7 @@ def run(
             steps=steps,
             dt=dt,
             traces=bool(save or plot),
-            keep_field=bool(save or plot),
+            keep_field=bool(plot),
             snapshots=times,
             save=save,
             progress=progress,

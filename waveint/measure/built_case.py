@@ -9,7 +9,7 @@ import numpy as np
 from waveint.core.case import Case
 from waveint.core.problem import Problem
 from waveint.execution.process import PREPARATION_SECONDS
-from waveint.measure.running import Run
+from waveint.measure.running import Run, Runner
 from waveint.support.arrays import Array
 from waveint.support.clock import restart_clock
 
@@ -45,6 +45,11 @@ class BuiltCase:
     @property
     def on_traces(self) -> bool:
         return self.case.error_on == "traces"
+
+    @property
+    def runner(self) -> Runner:
+        """Its runs deliver what the error is measured on, and need deliver nothing else."""
+        return Runner(self.problem, record_traces=self.on_traces, state_wanted=not self.on_traces)
 
     def field_norm(self, state: Array) -> float:
         operator = self.problem.operator

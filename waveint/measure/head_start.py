@@ -34,7 +34,8 @@ def early_worker() -> Iterator[Backend]:
 
 def _load_libraries() -> None:
     gc.disable()  # loading makes many objects and little garbage; `settle` ends this
-    importlib.import_module("waveint.measure.single")
+    for name in ("waveint.measure.single_job", "scipy.special", "numba"):
+        importlib.import_module(name)
 
 
 def settle() -> None:

@@ -15,10 +15,12 @@ from waveint.stepping.interpolation import interpolation_error
 _ROUNDING = 1e-10
 
 
-def trial_run(method: Integrator, problem: Problem, dt: float) -> Run:
+def trial_run(method: Integrator, runner: Runner, dt: float) -> Run:
     """One step with samples inside it, which shows whether the method has dense output."""
-    receivers = problem.receivers and replace(problem.receivers, interval=0.4 * dt)
-    return Runner(replace(problem, receivers=receivers), record_traces=True).steps(method, 1, dt)
+    receivers = runner.problem.receivers and replace(runner.problem.receivers, interval=0.4 * dt)
+    problem = replace(runner.problem, receivers=receivers)
+    trial = Runner(problem, record_traces=True, state_wanted=runner.state_wanted)
+    return trial.steps(method, 1, dt)
 
 
 def interpolation_share(method: Integrator, problem: Problem, steps: int, tol: float) -> float:

@@ -1,8 +1,7 @@
 """The reference solution, its own accuracy, and errors against it."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,8 +60,8 @@ class Reference:
     def runner(
         self, built: BuiltCase, budget: float = math.inf, extra_steps: bool = False
     ) -> Runner:
-        sampling: dict[str, Any] = {"record_traces": built.on_traces, "extra_steps": extra_steps}
-        return Runner(built.problem, _BLOW_UP * self.peak, budget, **sampling)
+        ceiling = _BLOW_UP * self.peak
+        return replace(built.runner, ceiling=ceiling, budget=budget, extra_steps=extra_steps)
 
     def error(self, built: BuiltCase, run: Run) -> float:
         if run.blew_up:

@@ -38,6 +38,8 @@ class Run:
     output: Output | None = None
     stops: int = 0
     """How often the method was stopped for the receivers to be read."""
+    state_waived: bool = False
+    """Whether the method gave the traces alone, so that `state` is not the solution."""
     warning: str | None = None
     details: dict[str, Any] = field(default_factory=dict)
 
@@ -54,6 +56,7 @@ class Runner:
     extra_steps: bool = False
     on_look: Callable[[float, Array], None] | None = None
     on_charge: Callable[[float], None] | None = None
+    state_wanted: bool = True
 
     def steps(
         self,
@@ -81,7 +84,7 @@ class Runner:
             run.setup_seconds, prepared = time.perf_counter() - began, meter.mvos
             if (products := prepared - run.setup_mvos) >= _FEWEST_ASSEMBLED:
                 run.counted = products < len(problem.operator.unknowns)
-            traces = self._traces(problem, count * dt)
+            traces = self._traces(problem, count * dt, bool(visits))
             sampler = traces and Sampler(problem, method, advance, dt, traces, self.extra_steps)
             done = 0
             for stop in sorted({*visits, count}):
@@ -96,7 +99,7 @@ class Runner:
                     began += time.perf_counter() - paused
             if sampler and math.isfinite(run.state.sum()):
                 run.output, run.stops = sampler.output, sampler.stops
-                run.traces = sampler.traces.result()
+                run.traces, run.state_waived = sampler.traces.result(), sampler.traces.state_waived
             run.seconds = time.perf_counter() - began
             run.counted &= meter.mvos > prepared
         return run
@@ -116,6 +119,7 @@ class Runner:
             began = time.perf_counter()
             if traces := self._traces(problem, stop):
                 plan, run.output = solve_sampled(solver, problem, run.state, tol, traces)
+                run.state_waived = traces.state_waived
                 run.stops = len(traces.times) - 2 if run.output == "on steps" else 0
                 run.traces = traces.result() if math.isfinite(run.state.sum()) else None
             else:
@@ -141,9 +145,10 @@ class Runner:
         run.mvos, run.asked_for_matrix = meter.mvos, meter.gave_matrix
         run.counted &= not meter.gave_matrix
 
-    def _traces(self, problem: Problem, stop: float) -> Traces | None:
-        wanted = self.record_traces and problem.receivers
-        return Traces(replace(problem, end_time=stop)) if wanted else None
+    def _traces(self, problem: Problem, stop: float, is_visited: bool = False) -> Traces | None:
+        if not (self.record_traces and problem.receivers):
+            return None
+        return Traces(replace(problem, end_time=stop), self.state_wanted or is_visited)
 
 
 def identity(integrator: Integrator) -> dict[str, Any]:

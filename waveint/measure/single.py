@@ -2,8 +2,8 @@
 
 import io
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, cast
 
@@ -13,31 +13,24 @@ from waveint.core.case import Case
 from waveint.core.data_file import mapped_files_by_name
 from waveint.core.findings import Chart, Column, Findings, Image, Series, Table
 from waveint.core.integrator import Integrator
-from waveint.core.problem import Problem
 from waveint.execution.backend import call
-from waveint.execution.process import PREPARATION_SECONDS
 from waveint.loading.selection import CaseLike, select_cases, select_integrators
-from waveint.measure.built_case import BuiltCase
 from waveint.measure.dispatcher import Progress, Resources, case_entries, open_dispatcher
 from waveint.measure.drivers.choice import driver_for
-from waveint.measure.growth import Norms, grows, growth_warning
-from waveint.measure.head_start import early_worker, settle
-from waveint.measure.progress import ProgressFile, expected_mvos, watched
-from waveint.measure.running import Runner, identity, int_if_whole
-from waveint.measure.snapshots import checked_times, runs_to, share_of_a_run
+from waveint.measure.growth import growth_warning
+from waveint.measure.head_start import early_worker
+from waveint.measure.progress import watched
+from waveint.measure.running import identity
+from waveint.measure.single_job import Wanted, solve
+from waveint.measure.snapshots import checked_times
 from waveint.support.arrays import Array, tolerant_ceil
-from waveint.support.clock import restart_clock
-from waveint.support.errors import InputError, TaskError, UnreachableError, warn
+from waveint.support.errors import InputError, TaskError, warn
 from waveint.support.files import write_atomically
 from waveint.support.machine import available_memory, usable_cores
 
 MAX_STEPS = 10**9
-_BLOW_UP = 1e6
 _TRACES_AS_CURVES = 8
 _MOST_DRAWN = 12
-_LARGE_STATE_BYTES = 2**27
-# The norms are noted whenever the MVOs have grown by this factor.
-_NOTE_EVERY = 1.03
 _COLUMNS = (
     Column("integrator", "integrator"),
     Column("degree", "degree", "d"),
@@ -121,7 +114,7 @@ def run(
 
     `snapshots` are times at which the field is kept. A file to `save` is checked before the run.
     `progress(stage, MVOs so far, MVOs expected)` is called from a thread while it lasts.
-    Without `keep_field`, the solution has no `u`, which saves a large case's memory.
+    Without `keep_field`, the solution has no `u` unless `save` needs it. That saves memory.
     """
     resources = Resources.parse({"plugins": plugins, "jobs": jobs, "timeout": timeout}, "run")
     cases = select_cases([case], resources.registry, settings)
@@ -133,21 +126,20 @@ def run(
     times = checked_times(snapshots, chosen.end_time)
     if (len(times) + 1) * chosen.state_bytes() > available_memory() and times:
         raise InputError(f"{len(times):,} snapshots of {chosen.name} do not fit in memory")
-    if save and chosen.exports(Path(save)):
-        traces = True
+    saves_gather = bool(save and chosen.exports(Path(save)))
+    traces = traces or saves_gather or chosen.error_on == "traces"
+    keep_field = keep_field or bool(save and not saves_gather)
+    wanted = Wanted(traces, keep_field or bool(times) or not saves_gather, keep_field, times)
     row = {"case": chosen.name, **identity(method), "status": "measured", "reason": None}
     row |= dict.fromkeys(("steps", "dt", "mvos", "setup_mvos", "seconds", "norm"))
     threads = min(jobs or usable_cores(), usable_cores())
-    traces = traces or chosen.error_on == "traces"
     with (
         early_worker() as worker,
         open_dispatcher(resources, cases, methods, one_run=True) as dispatcher,
         watched(progress) as file,
     ):
         with mapped_files_by_name():
-            job = dispatcher.job(
-                _solve, chosen, method, count, threads, traces, keep_field, times, file
-            )
+            job = dispatcher.job(solve, chosen, method, count, threads, wanted, file)
         try:
             outcome = call(worker, job)
         except TaskError as error:
@@ -173,86 +165,3 @@ def _step_count(case: Case, method: Integrator, steps: int | None, dt: float | N
     if steps is not None and not 1 <= steps <= MAX_STEPS:
         raise InputError(f"the number of steps must lie between 1 and {MAX_STEPS:,}")
     return steps
-
-
-def _ceiling(problem: Problem) -> float:
-    """Far above any norm that the initial state and the sources could give a stable run."""
-    rectangle, end = problem.rectangle, problem.end_time
-    peaks = (np.abs(s.wavelet.values(np.linspace(0, end, 999))).max() for s in problem.sources)
-    pushes = (
-        max(p, 1) * np.linalg.norm(s.values) for p, s in zip(peaks, problem.sources, strict=True)
-    )
-    growth = max(1.0, rectangle.radius, end) * math.exp(min(max(rectangle.re_max, 0) * end, 300))
-    return _BLOW_UP * growth * float(np.linalg.norm(problem.initial) + end * sum(pushes)) + 1e-300
-
-
-def _solve(
-    case: Case,
-    method: Integrator,
-    steps: int | None,
-    threads: int,
-    traces: bool,
-    keep_field: bool,
-    times: Sequence[float],
-    progress: ProgressFile | None,
-) -> tuple[dict[str, Any], dict[str, Array]]:
-    is_large = case.state_bytes() > _LARGE_STATE_BYTES
-    # BuiltCase compiles on two spare states. A large run leaves that to its method's trial step.
-    restart_clock(PREPARATION_SECONDS)
-    problem, driver = case.build() if is_large else BuiltCase(case).problem, driver_for(method)
-    operator = problem.operator
-    settle()
-    if reason := driver.obstacle(problem):
-        raise InputError(f"{method.name} cannot run on {case.name}: {reason}")
-    history: list[tuple[float, float, float]] = []
-
-    def note(mvos: float, state: Array) -> None:
-        if not history or mvos > _NOTE_EVERY * history[-1][0]:
-            whole = float(np.linalg.norm(state))
-            # To observe a large state is to copy much of it, at a cost in memory and seconds.
-            history.append((mvos, whole, whole if is_large else operator.observed_norm(state)))
-
-    runner = Runner(problem, _ceiling(problem), threads=threads, record_traces=traces, on_look=note)
-    if progress:
-        runner = replace(runner, on_charge=progress.note)
-        progress.begin("stepping", expected_mvos(method, problem, steps, case.tol))
-    try:
-        result = driver.single_run(runner, case.tol, steps)
-    except UnreachableError as error:
-        raise InputError(f"{method.name}: {error}") from None
-    figures: dict[str, Any] = {
-        "steps": result.steps,
-        "dt": case.end_time / result.steps,
-        "mvos": int_if_whole(result.mvos),
-        "setup_mvos": int_if_whole(result.setup_mvos),
-        "details": result.details,
-        "output": result.output,
-        "warning": result.warning,
-    }
-    if result.blew_up:
-        advice = ", or ".join(filter(None, ["take more steps" * bool(steps), case.growth_advice()]))
-        return figures | {"status": "failed", "reason": f"it blew up; {advice}".rstrip("; ")}, {}
-    # A solver spends more than their share of its MVOs on the sources.
-    quiet = problem.quiet_time / case.end_time * (2 if driver.obstacle_to_a_step(problem) else 1)
-    figures["grows"] = grows([Norms(mvos / result.mvos, *rest) for mvos, *rest in history], quiet)
-    u, norm = operator.observe(result.state), operator.observed_norm(result.state)
-    figures |= {"seconds": result.seconds, "norm": math.sqrt(operator.cell_volume) * norm}
-    arrays = {"u": u, **case.coordinates()} if keep_field else {}
-    if times:
-        runner = replace(runner, record_traces=False, on_look=None)
-        if progress:
-            progress.begin("snapshots", result.mvos * share_of_a_run(driver, runner, times))
-        fields, spent = np.empty((len(times), *u.shape), u.dtype), 0.0
-        for number, run in enumerate(runs_to(driver, runner, times, case.tol, result)):
-            if run.blew_up:
-                reason = f"the run to the snapshot at {times[number]:g} s blew up"
-                return figures | {"status": "failed", "reason": reason}, {}
-            fields[number], spent = operator.observe(run.state), spent + run.mvos
-            if progress:
-                progress.earlier = spent
-        arrays["snapshots"], arrays["snapshot_times"] = fields, np.array(times)
-        figures["snapshot_mvos"] = int_if_whole(spent)
-    if result.traces is not None and problem.receivers:
-        arrays["traces"], arrays["receivers"] = result.traces, problem.receivers.positions
-        arrays["times"] = problem.receivers.times(case.end_time)
-    return figures, arrays

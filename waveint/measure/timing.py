@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from waveint.measure.built_case import BuiltCase
 from waveint.measure.drivers.choice import driver_for
 from waveint.measure.request import RowRequest
-from waveint.measure.running import Runner
 from waveint.results.format import Row
 
 _FIRST_TIMED_MVOS = 32
@@ -32,8 +32,7 @@ def time_alone(built: BuiltCase, request: RowRequest, row: Row, care: Care) -> t
     """The least seconds of the repeats, and by what share the best of them differ."""
     driver, steps, mvos = driver_for(request.integrator), row.steps or 1, row.mvos or 1
     tol = row.details.get("tolerance", request.tol) if row.limited_by == "accuracy" else request.tol
-    extra_steps = row.output == "extra steps"
-    runner = Runner(built.problem, record_traces=built.on_traces, extra_steps=extra_steps)
+    runner = replace(built.runner, extra_steps=row.output == "extra steps")
 
     def timed(share: float) -> tuple[float, float]:
         """The seconds that it took, and those of the whole run."""

@@ -35,7 +35,7 @@ class Traces:
     is there from the start.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, state_wanted: bool = True) -> None:
         from scipy.sparse import csr_array
 
         assert problem.receivers is not None
@@ -49,6 +49,7 @@ class Traces:
         self._weights = csr_array((receivers.weights[rows, columns], (rows, places)), shape)
         self._values = np.zeros((len(self.times), shape[0]))
         self._values[0] = self.read(problem.initial)
+        self._state_wanted, self.state_waived = state_wanted, False
         self.rewind()
 
     @cached_property
@@ -104,6 +105,11 @@ class Traces:
             weights, starts = coefficients(places - steps), np.flatnonzero(np.diff(steps)) + 1
             by_step = zip(steps[[0, *starts]], np.split(weights, starts), strict=True)
             self.store(self.combine(np.vstack([own @ at_points[step] for step, own in by_step])))
+
+    def waive_state(self) -> bool:
+        """True if only the traces are wanted. The method need then not leave its result in `y`."""
+        self.state_waived = not self._state_wanted
+        return self.state_waived
 
     def rewind(self) -> None:
         """Forget everything after t = 0, for a method that starts again."""

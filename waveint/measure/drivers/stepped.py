@@ -8,7 +8,6 @@ from typing import Any, cast
 import numpy as np
 
 from waveint.core.integrator import Integrator
-from waveint.core.problem import Problem
 from waveint.measure.built_case import BuiltCase
 from waveint.measure.drivers.base import RUNGS, Driver, Rung
 from waveint.measure.estimate import StepEstimate, StepEstimator
@@ -36,7 +35,7 @@ class SteppedDriver(Driver[Integrator]):
         problem = runner.problem
         if not (steps := steps or self.method.safe_steps(problem)):
             raise InputError("give either --steps or --dt")
-        is_rough = self._interpolates_badly(problem, steps, tol, _DOMINANT)
+        is_rough = self._interpolates_badly(runner, steps, tol, _DOMINANT)
         extra_steps = is_rough and runner.record_traces
         run = self.run(replace(runner, extra_steps=extra_steps), tol, steps)
         run.warning = restart_warning(self.method, problem, steps, run.stops)
@@ -67,7 +66,7 @@ class SteppedDriver(Driver[Integrator]):
         start: StepEstimate | None,
     ) -> Row:
         assert start is not None
-        trial_run(self.method, built.problem, request.end_time / start.steps)  # a warm-up
+        trial_run(self.method, built.runner, request.end_time / start.steps)  # a warm-up
         return search_steps(built, reference, request, start)
 
     def least_timed_share(self, seconds: float) -> float:
@@ -95,7 +94,7 @@ class SteppedDriver(Driver[Integrator]):
         # Any other way takes a step for each sample, at the least.
         intervals = problem.end_time / problem.receivers.interval
         if plain.steps > intervals and self._interpolates_badly(
-            problem, plain.steps, request.tol / reference.size, _NOTICEABLE
+            built.runner, plain.steps, request.tol / reference.size, _NOTICEABLE
         ):
             yield (extra := StepEstimator(*given, extra_steps=True).estimate())
             if math.isclose(intervals, multiple := round(intervals)):
@@ -103,9 +102,10 @@ class SteppedDriver(Driver[Integrator]):
                 on_steps = {"steps": steps, "multiple": multiple, "fixed_mvos": extra.setup_mvos}
                 yield replace(extra, extra_steps=False, **cast(Any, on_steps))
 
-    def _interpolates_badly(self, problem: Problem, steps: int, tol: float, share: float) -> bool:
+    def _interpolates_badly(self, runner: Runner, steps: int, tol: float, share: float) -> bool:
         """The trial run that tells is also the method's warm-up."""
-        output = trial_run(self.method, problem, problem.end_time / steps).output
+        problem = runner.problem
+        output = trial_run(self.method, runner, problem.end_time / steps).output
         return (
             output == "interpolated"
             and not self.method.whole_run
