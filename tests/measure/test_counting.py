@@ -6,7 +6,7 @@ from waveint.measure.counting import FORWARDED, CountedOperator, Meter
 from waveint.measure.oscillators import Oscillators
 
 FREE = """unknowns cell_volume reference_step capabilities zeros initial_state observe trace
-    dtype epsilon observed_norm add_part split_frequency"""
+    dtype epsilon observed_norm add_part touches_part split_frequency"""
 
 
 def test_every_member_of_an_operator_is_charged_or_known_to_be_free():

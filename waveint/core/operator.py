@@ -151,6 +151,13 @@ class Operator(Parameters):
         inside = self._parts[part]
         out[inside] += weight * x[inside]
 
+    def touches_part(self, part: Part, positions: Indices) -> bool:
+        """Whether any of `positions` lies in that part. An override may spare the two states."""
+        marked, own = self.zeros(), self.zeros()
+        marked[positions] = 1.0
+        self.add_part(part, marked, own, 1.0)
+        return bool(own.any())
+
     @property
     def split_frequency(self) -> float:
         """Updates of P and Q in turn are stable for steps up to two over this."""

@@ -117,9 +117,7 @@ class Traces:
 
     def reads(self, part: Part) -> bool:
         """Whether any receiver reads a field of that part of the split."""
-        marked = self._problem.operator.zeros()
-        marked[self.points] = 1.0
-        return self._problem.has_part(part, marked)
+        return self._problem.operator.touches_part(part, self.points)
 
     @property
     def is_dense(self) -> bool:

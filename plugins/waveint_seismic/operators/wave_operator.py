@@ -106,6 +106,13 @@ class WaveOperator(WaveModel):
     def add_part(self, part: Part, x: Array, out: Array, weight: float) -> None:
         self.engine.add_part(part, x, out, float(weight))
 
+    def touches_part(self, part: Part, positions: Indices) -> bool:
+        try:
+            names = set(self.layout.identify(positions)[1])
+        except ValueError:  # some lie outside the main fields
+            return super().touches_part(part, positions)
+        return any(field.name in names for field in self.system.fields_of(part))
+
     def execute(
         self,
         program: Program,

@@ -156,3 +156,12 @@ assert np.allclose(out[operator.unknowns], operator.matrix @ x[operator.unknowns
     for file in tmp_path.rglob("*.nb[ic]"):
         file.write_bytes(file.read_bytes()[:40])
     run()
+
+
+@pytest.mark.parametrize("name", ["TC1", "TC5"])
+def test_positions_are_put_in_the_part_that_the_kernels_move(name):
+    operator = waveint.load_case(name, dx=0.2).build().operator
+    for position in np.random.default_rng(0).choice(operator.unknowns, (20, 1)):
+        found = [operator.touches_part(part, position) for part in "PQ"]
+        assert found == [waveint.Operator.touches_part(operator, p, position) for p in "PQ"]
+        assert sum(found) == 1
