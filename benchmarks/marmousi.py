@@ -3,6 +3,8 @@
 import json
 import math
 import shutil
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -97,7 +99,7 @@ def receivers(model: Path) -> Iterator[Line]:
 
 def command(model: Path) -> Iterator[Line]:
     """`waveint run` from start to end, beside the seconds that it reports for its run."""
-    whole, stepping = [], []
+    whole, stepping, imports = [], [], []
     with _case(model) as path:
         words = ["run", "--case", path, "--integrator", WINNER, "--steps", STEPS[WINNER]]
         words += ["--precision", "float32", "--format", "json", "--save", path.with_suffix(".npz")]
@@ -105,10 +107,18 @@ def command(model: Path) -> Iterator[Line]:
             finished = run_command(*words, watch_memory=False)
             whole.append(finished.seconds)
             stepping.append(json.loads(finished.printed)["rows"][0]["seconds"])
+            imports += interleaved({"imports": _import_libraries}, 1)["imports"]
         with np.load(path.with_suffix(".npz")) as saved:
             require_same(saved["traces"], _exact_gather(built(path)[0]), TOLERANCE)
     label = "`waveint run` on Marmousi2, float32"
     yield Line(label, "its own stepping", whole[1:], stepping[1:], as_cost=True)
+    rest = [total - run for total, run in zip(whole, stepping, strict=True)]
+    yield Line("all but its stepping", "importing its libraries", rest[1:], imports[1:], 1, True)
+
+
+def _import_libraries() -> None:
+    libraries = "numba, pydantic, scipy.fft, scipy.sparse, scipy.special"
+    subprocess.run([sys.executable, "-c", f"import {libraries}"], check=True)
 
 
 @contextmanager
@@ -120,7 +130,7 @@ def _case(model: Path) -> Iterator[Path]:
 
 
 def _gather(problem: Problem, method: Integrator, steps: int) -> Array:
-    traces = Runner(problem, record_traces=True).steps(method, steps).traces
+    traces = Runner(problem, record_traces=True, state_wanted=False).steps(method, steps).traces
     assert traces is not None
     return traces
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+import limits
 import marmousi
 import scaling
 import single_passes
@@ -21,7 +22,9 @@ from waveint.support.machine import environment
 
 # A group yields lines of the main table, or text that stands by itself.
 GROUPS: dict[str, Callable[[], Iterator[Line | str]]] = {
-    group.__name__: group for group in (*single_passes.GROUPS, *whole_runs.GROUPS, *scaling.GROUPS)
+    group.__name__: group
+    for module in (single_passes, limits, whole_runs, scaling)
+    for group in module.GROUPS
 }
 MODEL_GROUPS = {group.__name__: group for group in marmousi.GROUPS}
 

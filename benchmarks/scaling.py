@@ -1,6 +1,5 @@
 """How time and memory grow with the grid."""
 
-import json
 import math
 import statistics
 import tracemalloc
@@ -9,10 +8,20 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import segyio
 from commands import run_command
 from tabulate import tabulate
 from timing import Work, interleaved
-from workloads import MEDIA, built, leapfrog_step, repeating, uneven, write_case
+from workloads import (
+    LAYER_CELLS,
+    MEDIA,
+    SPACING,
+    built,
+    leapfrog_step,
+    repeating,
+    uneven,
+    write_case,
+)
 
 import waveint
 
@@ -37,25 +46,26 @@ def growth2d() -> Iterator[str]:
 
 
 def growth3d() -> Iterator[str]:
-    """An acoustic leapfrog step in float32."""
+    """An acoustic leapfrog step in float32, with the usual layer and with one of a fixed share."""
     works, held = {}, []
-    for side in SIDES:
-        operator = uneven("acoustic", (side,) * 3, "float32")
+    grids = [(side, layer) for side in SIDES for layer in (LAYER_CELLS, side // 8)]
+    for side, layer in grids:
+        operator = uneven("acoustic", (side,) * 3, "float32", layer)
         state = operator.zeros()
         state[:] = 0.0  # untouched zeros would all be one page
-        works[str(side)] = repeating(operator, leapfrog_step(operator), [state], 6)
+        works[f"{side} {layer}"] = repeating(operator, leapfrog_step(operator), [state], 6)
         held.append(state.nbytes + operator.engine.tables.materials.nbytes)
     times = [statistics.median(seconds[1:]) / 6 for seconds in interleaved(works, 6).values()]
     rows = [
-        [f"{side}³", t * 1e3, t / side**3 * 1e9, size / side**3]
-        for side, t, size in zip(SIDES, times, held, strict=True)
+        [f"{side}³", layer, t * 1e3, t / side**3 * 1e9, size / side**3]
+        for (side, layer), t, size in zip(grids, times, held, strict=True)
     ]
-    headers = ["grid", "ms a step", "ns a point", "bytes a point in state and medium"]
-    yield tabulate(rows, headers, "pipe", floatfmt=("", ".1f", ".2f", ".1f"))
+    headers = ["grid", "layer", "ms a step", "ns a point", "bytes a point in state and medium"]
+    yield tabulate(rows, headers, "pipe", floatfmt=("", "", ".1f", ".2f", ".1f"))
 
 
 def memory() -> Iterator[str]:
-    """The peak of all processes of `waveint run`, for acoustic cubes in float32."""
+    """The peak of all processes of `waveint run`, as it saves a trace from a cube in float32."""
     rows = []
     for method in ("leapfrog", "leapfrog-corrected"):
         _peak_of_run(method, TINY_SIDE)  # compiles
@@ -85,11 +95,14 @@ def _faber_steps(equation: str, cells: tuple[int, int]) -> tuple[int, Work]:
 def _peak_of_run(method: str, side: int) -> int:
     with TemporaryDirectory() as folder:
         path = write_case(Path(folder), "acoustic", (side,) * 3, END_TIME, "float32")
-        words = ["--case", path, "--integrator", method, "--steps", STEPS, "--format", "json"]
+        middle, gather = (side / 2 - LAYER_CELLS) * SPACING, path.with_suffix(".sgy")
+        with path.open("a") as case:
+            case.write(f"\n[receivers]\npositions = [{[middle] * 3}]\ninterval = 0.002\n")
+        words = ["--case", path, "--integrator", method, "--steps", STEPS, "--save", gather]
         finished = run_command("run", *words)
-    (row,) = json.loads(finished.printed)["rows"]
-    if row["status"] != "measured" or not row["norm"] > 0:
-        raise SystemExit(f"{method} gave no wave on {side}³: {row['reason']}")
+        with segyio.open(gather, ignore_geometry=True) as saved:
+            if not saved.trace[0].any():
+                raise SystemExit(f"{method} gave no wave on {side}³")
     return finished.peak_bytes
 
 

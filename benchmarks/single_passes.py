@@ -1,4 +1,4 @@
-"""Terms and steps on their own: beside Devito, the streaming limit and other settings."""
+"""Terms and steps on their own: beside Devito, and beside other settings."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from lines import Line
-from timing import interleaved, streaming
+from timing import interleaved
 from workloads import built, faber_pair, leapfrog_step, noise, repeating, require_same, uneven
 
 import waveint
@@ -19,22 +19,6 @@ PRECISIONS = ("float32", "float64")
 ACOUSTIC_CUBE, ELASTIC_CUBE, PLANE = (256,) * 3, (160,) * 3, (540, 214)
 # Each with the repeats that make six MVOs.
 WORKS = (("leapfrog step", leapfrog_step, 6), ("Faber term", faber_pair, 3))
-
-
-def stream() -> Iterator[Line]:
-    for order in (4, 8):
-        (_, operator), (_, folded) = (built("TC5", order=order) for _ in range(2))
-        # Every band is the same band, which stays in the nearest caches.
-        folded.engine.tables.starts[:] = folded.engine.tables.starts[:, 1:2]
-        program, zeros = faber_pair(operator), [folded.zeros() for _ in range(3)]
-        works = {
-            f"Faber term, TC5, order {order}": repeating(operator, program, noise(operator, 3), 60),
-            "its instructions alone": repeating(folded, program, zeros, 60),
-        }
-        limit = {"limit": streaming(len(operator.unknowns), 120)}
-        seconds = interleaved(works | limit, ROUNDS)
-        for label in works:
-            yield Line(label, "streaming limit", seconds[label], seconds["limit"], 120, True)
 
 
 def terms() -> Iterator[Line]:
@@ -136,4 +120,4 @@ def _shape(cells: tuple[int, ...]) -> str:
     return f"{cells[0]}³" if len(cells) == 3 else " × ".join(map(str, cells))
 
 
-GROUPS = (stream, terms, steps, large, acoustic3d, elastic3d, threads, precision)
+GROUPS = (terms, steps, large, acoustic3d, elastic3d, threads, precision)

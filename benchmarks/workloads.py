@@ -35,12 +35,13 @@ def write_case(
     cells: Sequence[int],
     end_time: float = 2.0,
     precision: str = "float64",
+    layer: int = LAYER_CELLS,
 ) -> Path:
     """A shot at order 8 in a medium that varies along every axis. `cells` includes the layer."""
-    lengths = [(n - 2 * LAYER_CELLS) * SPACING for n in cells]
+    lengths = [(n - 2 * layer) * SPACING for n in cells]
     steps = [f"{length / (_SAMPLES_AN_AXIS - 1)} km" for length in lengths]
     lines = [f'equation = "{equation}"', f"dx = {SPACING}", "order = 8", f"end_time = {end_time}"]
-    lines += [f'precision = "{precision}"', "[pml]", f"width = {LAYER_CELLS * SPACING}"]
+    lines += [f'precision = "{precision}"', "[pml]", f"width = {layer * SPACING}"]
     for name, limits in MEDIA[equation].items():
         values = np.linspace(*limits, _SAMPLES_AN_AXIS)
         for _ in cells[1:]:
@@ -52,10 +53,12 @@ def write_case(
     return folder / "case.toml"
 
 
-def uneven(equation: str, cells: Sequence[int], precision: str) -> WaveOperator:
+def uneven(
+    equation: str, cells: Sequence[int], precision: str, layer: int = LAYER_CELLS
+) -> WaveOperator:
     """The operator of `write_case`."""
     with TemporaryDirectory() as folder:
-        _, operator = built(write_case(Path(folder), equation, cells, precision=precision))
+        _, operator = built(write_case(Path(folder), equation, cells, 2.0, precision, layer))
     assert operator.grid.cells == tuple(cells)
     return operator
 
