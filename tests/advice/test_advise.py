@@ -59,6 +59,10 @@ def test_the_stated_error_is_the_true_one_in_2d(tmp_path, tol):
     assert row["error"] == pytest.approx(true_error(row, 2, tmp_path), rel=0.2)
 
 
+def test_the_memory_is_that_of_the_arrays_and_not_of_the_compiler(advised):
+    assert all(row["memory"] < 1e6 for row in advised[1].rows)
+
+
 def test_it_says_what_it_left_out_and_prints_the_command_whole(advised):
     path, study = advised
     assert "leaves out 1 of the 3 receivers" in repr(study)

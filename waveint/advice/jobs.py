@@ -10,6 +10,7 @@ import numpy as np
 
 from waveint.core.case import Case
 from waveint.core.integrator import Integrator
+from waveint.core.problem import Problem
 from waveint.measure.built_case import BuiltCase
 from waveint.measure.drivers.choice import driver_for
 from waveint.measure.reference import Reference
@@ -127,12 +128,17 @@ def time_and_memory(case: Case, method: Integrator, figures: dict[str, Any]) -> 
     receivers, steps = built.problem.receivers, row.steps or 1
     assert receivers is not None
     traces = _COPIES_OF_TRACES * 8 * len(receivers.indices) * len(receivers.times(case.end_time))
-    del built
     count = min(_TRACED_STEPS, steps) if row.limited_by != "bound" else 1
+
+    def first_steps(problem: Problem) -> None:
+        runner = Runner(replace(problem, receivers=None))
+        driver_for(method).run(runner, row.tol, count, case.end_time * count / steps)
+
+    first_steps(built.problem)  # imports and compiles, which must not be traced
+    del built
     tracemalloc.start()
     try:
-        runner = Runner(replace(case.build(), receivers=None))
-        driver_for(method).run(runner, row.tol, count, case.end_time * count / steps)
+        first_steps(case.build())
         return seconds, tracemalloc.get_traced_memory()[1] + traces
     finally:
         tracemalloc.stop()
