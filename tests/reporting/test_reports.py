@@ -60,6 +60,23 @@ def test_the_report_opens_with_the_answer_and_says_where_the_winner_changes(resu
     assert all(f"({path})" in text for path in files_in(here / "out") if path.suffix == ".png")
 
 
+@pytest.mark.parametrize(
+    ("noise", "verdict"),
+    [
+        (0.01, "faber is fastest"),
+        (0.15, "faber and rk97 are too close to call"),
+        (0.3, "chebyshev, faber and rk97 are too close to call"),
+    ],
+)
+def test_no_method_is_called_fastest_within_the_noise(result, here, noise, verdict):
+    seconds = {"faber": 1.0, "rk97": 1.1, "chebyshev": 1.2}
+    for row in result["rows"]:
+        row |= {"solo_seconds": seconds.get(row["integrator"], 2.0), "solo_seconds_noise": noise}
+    save(result)
+    cli("report new.json --output out")
+    assert f"By seconds, {verdict} at 0.01" in (here / "out" / "report.md").read_text()
+
+
 def test_without_timings_another_machine_gives_the_same_bytes(result, here):
     result["environment"] |= {"processor": "another", "python": "3.99"}
     for row in result["rows"]:

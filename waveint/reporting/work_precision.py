@@ -46,8 +46,9 @@ def fastest_by_tolerance(rows: Sequence[Row]) -> str:
     tolerances: dict[str, list[str]] = {}
     for tol, own in by_tolerance(rows).items():
         if close := sorted(row.family for row in fastest(own)):
-            clause = " is fastest" if len(close) == 1 else " are too close to call"
-            tolerances.setdefault(" and ".join(close) + clause, []).append(f"{tol:g}")
+            *others, last = close
+            tie = f"{', '.join(others)} and {last} are too close to call"
+            tolerances.setdefault(tie if others else f"{last} is fastest", []).append(f"{tol:g}")
     clauses = (f"{clause} at {', '.join(own)}" for clause, own in tolerances.items())
     return f"By seconds, {'; '.join(clauses)}."
 
