@@ -72,6 +72,22 @@ def test_it_says_what_it_left_out_and_prints_the_command_whole(advised):
     assert [row["command"] for row in again["rows"]] == [row["command"] for row in study.rows]
 
 
+def test_the_chart_puts_each_orders_best_run_at_the_seconds_of_the_table(advised):
+    _, study = advised
+    drawn = {
+        (series.label, note): x
+        for series in study.charts[0].series
+        if series.label.startswith("order")
+        for x, note in zip(series.x, series.notes, strict=True)
+    }
+    best = {row["order"]: row for row in reversed(study.rows)}
+    plotted = [row for row in best.values() if row["integrator"] == "leapfrog-corrected"]
+    assert len(plotted) > 1
+    for row in plotted:
+        x = drawn[f"order {row['order']}", f"dx = {row['dx']:g}"]
+        assert x == pytest.approx(row["seconds"], rel=0.02)
+
+
 def test_a_method_that_errs_in_time_gets_a_grid_that_leaves_it_room(advised):
     path, study = advised
     plain = [row for row in study.rows if row["integrator"] == "leapfrog"]

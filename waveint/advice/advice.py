@@ -71,7 +71,7 @@ def advise(
     }
     for table in tables.values():
         presentation.name_estimates(table)
-    return Findings(tables, [presentation.chart(lab, grids, rows[0])], case_entries([case]))
+    return Findings(tables, [presentation.chart(lab, grids, rows)], case_entries([case]))
 
 
 def _left_out(methods: Sequence[Integrator]) -> str:

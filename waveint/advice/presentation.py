@@ -134,22 +134,30 @@ def name_estimates(table: Table) -> None:
         row["estimates"] = [key for key, value in row.items() if isinstance(value, Estimate)]
 
 
-def chart(lab: Laboratory, grids: Sequence[Mapping[str, Any]], advice: Mapping[str, Any]) -> Chart:
-    """Runs beside each other are timed poorly, so their seconds are scaled from the advice's."""
+def chart(
+    lab: Laboratory, grids: Sequence[Mapping[str, Any]], rows: Sequence[Mapping[str, Any]]
+) -> Chart:
+    """Runs beside each other are timed poorly, so their seconds are scaled from those of `rows`."""
 
     def work(row: Mapping[str, Any]) -> float:
         return lab.work(Grid(row["dx"], row["order"]), row["mvos"])
 
-    is_timed = advice["seconds"] and advice["error"] and advice["counted"]
-    rate, series = advice["seconds"] / work(advice) if is_timed else lab.seconds_a_work, []
+    advice, series = rows[0], []
+    timed = [row for row in rows if row["seconds"] and row["error"] and row["counted"]]
+
+    def seconds(row: Mapping[str, Any]) -> float:
+        # What a wider stencil costs differs between processors, so each order has its own rate.
+        like = min(timed, key=lambda other: abs(other["order"] - row["order"]), default=None)
+        return float(like["seconds"] / work(like) if like else lab.seconds_a_work) * work(row)
+
     for order in dict.fromkeys(row["order"] for row in grids):
         own = [row for row in grids if row["order"] == order]
-        x, y = [rate * work(row) for row in own], [row["error"] for row in own]
+        x, y = [seconds(row) for row in own], [row["error"] for row in own]
         notes = [f"dx = {row['dx']:g}" for row in own]
         hollow = [isinstance(error, Estimate) for error in y]
         series.append(Series(f"order {order}", x, y, "both", hollow, notes))
-    times = [rate * work(row) for row in grids]
-    if is_timed:
+    times = [seconds(row) for row in grids]
+    if timed and timed[0] is advice:
         times.append(advice["seconds"])
         label = f"advice: order {advice['order']}, dx = {advice['dx']:g}"
         hollow = [isinstance(advice["error"], Estimate)]
