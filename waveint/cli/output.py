@@ -86,6 +86,7 @@ def _without_nan(value: Any) -> Any:
 
 
 def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write a report's files into `folder`, each atomically, and say where `report.md` is."""
     for name, content in files.items():
         write_atomically(folder / name, content)
     put(f"Wrote {folder / 'report.md'}\n")

@@ -101,6 +101,7 @@ class Case(Parameters, ReleasedGridMethods):
         return self.memory() + (vectors + 1 - _STATES_IN_A_WORKER) * self.state_bytes()
 
     def check_memory(self) -> None:
+        """Raise an InputError if the case would not fit in the memory at hand."""
         if self.memory() > available_memory():
             raise InputError(
                 f"{self.name} ({self.summary()}) needs about {format_bytes(self.memory())} of "
@@ -123,6 +124,7 @@ class Case(Parameters, ReleasedGridMethods):
         return installed
 
     def replace(self, **changes: Any) -> Self:
+        """A copy with the given keys changed."""
         changed = super().replace(**changes)
         changed._installed = self._installed
         return changed

@@ -20,6 +20,8 @@ class Estimate(float):
 
 @dataclass
 class Table:
+    """Rows of a study, which waveint prints as text, Markdown, CSV or JSON."""
+
     title: str
     columns: Sequence[Column]
     rows: list[dict[str, Any]]
@@ -57,6 +59,8 @@ class Image:
 
 @dataclass
 class Chart:
+    """One pair of axes with series or an image. `log` names the axes that are logarithmic."""
+
     title: str
     x_label: str
     y_label: str

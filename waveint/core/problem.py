@@ -22,10 +22,12 @@ class Receivers:
     interval: float
 
     def times(self, end_time: float) -> Array:
+        """The times of the samples, from 0 up to `end_time`."""
         count = math.floor(end_time / self.interval * (1 + 1e-9)) + 1
         return np.minimum(np.arange(count) * self.interval, end_time)
 
     def read(self, state: Array) -> Array:
+        """What each receiver sees of a state."""
         return np.asarray(np.sum(state[self.indices] * self.weights, axis=1))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from waveint.support.arrays import Array, Indices
 
 Part = Literal["P", "Q"]
+"""One half of a split state: P holds the velocities, and Q holds the rest."""
 
 
 class Term(NamedTuple):
@@ -40,6 +41,7 @@ class PartFlow(NamedTuple):
 
 
 Program = tuple[Term | PartUpdate | PartFlow, ...]
+"""The passes of one step, in order. An operator may run them all in compiled code."""
 
 
 @dataclass(frozen=True, eq=False)

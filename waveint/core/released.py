@@ -18,18 +18,22 @@ class ReleasedGridMethods:
         return None
 
     def wave_scale(self) -> tuple[float, float] | None:
+        """The grid's `courant_scale`, or None without a grid."""
         grid = self.case_grid()
         return grid.courant_scale() if grid else None
 
     def stencil_dispersion(self) -> Series | None:
+        """The grid's `dispersion`, or None without a grid."""
         grid = self.case_grid()
         return grid.dispersion() if grid else None
 
     def coarsened(self, unknowns: int) -> Self:
+        """The case with about that many unknowns, or itself without a grid."""
         grid = self.case_grid()
         return grid.coarsened(unknowns) if grid else self
 
     def layer_variants(self) -> dict[str, Any]:
+        """The grid's `boundary_variants`, or none without a grid."""
         grid = self.case_grid()
         return grid.boundary_variants() if grid else {}
 

@@ -132,4 +132,5 @@ class Source:
     wavelet: Wavelet
 
     def add_to(self, out: Array, amplitude: float) -> None:
+        """Add the source's pattern in space, times `amplitude`, to `out`."""
         out[self.indices] += amplitude * self.values

@@ -11,6 +11,7 @@ from waveint.core.operator import Operator
 from waveint.loading.defaults import Defaults
 
 hookimpl = pluggy.HookimplMarker("waveint")
+"""The decorator that marks a plugin's function as one of waveint's hooks."""
 _hookspec = pluggy.HookspecMarker("waveint")
 
 

@@ -11,6 +11,7 @@ from waveint.core.integrator import Integrator
 from waveint.support.errors import InputError
 
 Degrees = str | int | Iterable[int]
+"""One degree, several, or a range such as "5:40:5"."""
 
 MAX_DEGREE = 500
 MAX_SWEPT = 1000

@@ -225,6 +225,7 @@ def open_dispatcher(
     integrators: Iterable[Integrator],
     one_run: bool = False,
 ) -> Iterator[Dispatcher]:
+    """Check the cases, then open the workers and the cache that run jobs on them."""
     for case in cases:
         check_case(case, resources, one_run)
     methods, cache = list(integrators), Cache(resources.cache)

@@ -91,6 +91,7 @@ def rounding(steps: int) -> float:
 
 
 def reference_steps(built: BuiltCase) -> int:
+    """The steps of the Runge-Kutta reference, or an InputError if they pass the limit."""
     steps = built.case.reference_steps or built.problem.reference_steps
     if steps > MAX_REFERENCE_STEPS:
         raise InputError(

@@ -23,6 +23,7 @@ from waveint.support.files import read_toml, readable
 
 DEFAULT_BUDGET = 500_000
 DEFAULT_DEGREES = "5:40:5"
+"""The degrees that a sweep takes unless it is given others."""
 
 
 def as_tuple(given: Any) -> tuple[Any, ...]:

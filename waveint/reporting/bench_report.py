@@ -62,6 +62,7 @@ def bench_report(sweeps: Sequence[Results], timings: bool = True) -> list[Block]
 
 
 def answer_table(results: Results, timings: bool) -> Table:
+    """The cheapest method for each case and tolerance, and with `timings` the fastest."""
     columns = [
         Column("case", "case"),
         Column("tol", "tolerance", "g"),
@@ -91,6 +92,7 @@ def answer_table(results: Results, timings: bool) -> Table:
 def case_section(
     case: CaseRecord, results: Results, timings: bool, level: int = 2
 ) -> Iterator[Block]:
+    """One case's part of a report: its heading, figures and tables."""
     rows = results.rows_of(case)
     groups = by_tolerance(rows)
     yield Heading(case.name, level)
@@ -167,6 +169,7 @@ def _against_degree(rows: Sequence[Row], key: str) -> list[Series]:
 
 
 def provenance(sweeps: Sequence[Results], results: Results, timings: bool) -> Iterator[Block]:
+    """A report's last section: the method, the commands, the machine and the references."""
     yield Heading("How it was measured")
     yield f"{_METHOD} {_TIMING}" if timings else _METHOD
     for sweep in sweeps:

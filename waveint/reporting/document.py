@@ -11,6 +11,8 @@ from waveint.reporting.text import markdown_text, one_line
 
 @dataclass
 class Heading:
+    """The title of a section of a report."""
+
     text: str
     level: int = 2
 
@@ -22,6 +24,8 @@ class Command:
 
 @dataclass
 class Figure:
+    """Charts that a report shows as one picture."""
+
     caption: str
     charts: Sequence[Chart]
 

@@ -150,9 +150,11 @@ class Results(_Record):
         return any(row.status == "failed" for row in self.rows)
 
     def rows_of(self, case: CaseRecord) -> list[Row]:
+        """The rows that were measured on one case."""
         return [row for row in self.rows if row.case == case.name]
 
     def to_json(self) -> str:
+        """The text of the result file."""
         return json.dumps(self.model_dump(mode="json"), indent=1, allow_nan=False) + "\n"
 
     def save(self, path: str | Path) -> None:

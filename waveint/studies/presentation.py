@@ -9,16 +9,19 @@ from waveint.core.findings import Column, Series
 from waveint.core.integrator import Integrator
 
 METHOD_COLUMNS = (Column("spec", "integrator"), Column("degree", "degree", "d"))
+"""The columns that name a row's method."""
 _DRAWN_DEGREES = 4
 
 Record = Mapping[str, Any]
 
 
 def label(row: Record) -> str:
+    """A row's method and degree, as a legend shows them."""
     return str(row["spec"] if row["degree"] is None else f"{row['spec']} {row['degree']}")
 
 
 def grouped(rows: Iterable[Record], key: str) -> dict[Any, list[Record]]:
+    """The rows by their value of `key`, in the order in which the values first appear."""
     groups: dict[Any, list[Record]] = {}
     for row in rows:
         groups.setdefault(row[key], []).append(row)
@@ -26,6 +29,7 @@ def grouped(rows: Iterable[Record], key: str) -> dict[Any, list[Record]]:
 
 
 def column(rows: Iterable[Record], key: str) -> list[Any]:
+    """Each row's value of `key`."""
     return [row[key] for row in rows]
 
 

@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[np.float64]
+"""An array of real numbers. In a run in single precision, states hold float32."""
 Indices = NDArray[np.int64]
+"""Positions in a state."""
 
 EPSILON = float(np.finfo(np.float64).eps)
+"""The spacing of float64 numbers at one."""
 _CACHE_LINE = 64
 
 

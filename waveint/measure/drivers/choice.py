@@ -11,6 +11,7 @@ from waveint.measure.drivers.whole_run import WholeRunDriver
 
 
 def driver_for(method: Integrator) -> Driver[Any]:
+    """What runs and searches a method of this kind: stepped, whole-run or self-stepping."""
     if isinstance(method, Solver):
         return SelfSteppingDriver(method) if method.runs_once else AdaptiveDriver(method)
     return WholeRunDriver(method) if method.whole_run else SteppedDriver(method)
