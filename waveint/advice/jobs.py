@@ -120,11 +120,20 @@ def _at_safe_steps(built: BuiltCase, joint: _JointReference, request: RowRequest
     return request.measured(run, error, limited_by="stability") if error < request.tol else None
 
 
+def time_again(case: Case, method: Integrator, figures: dict[str, Any]) -> float:
+    """A row's seconds on one idle core."""
+    return _solo_seconds(BuiltCase(case), method, Row(**figures))
+
+
+def _solo_seconds(built: BuiltCase, method: Integrator, row: Row) -> float:
+    request = RowRequest(built.case.name, built.case.end_time, method, row.tol, math.inf)
+    return time_alone(built, request, row, THOROUGH)[0]
+
+
 def time_and_memory(case: Case, method: Integrator, figures: dict[str, Any]) -> tuple[float, int]:
     """A row's seconds on one idle core, and the bytes that its arrays take."""
     row, built = Row(**figures), BuiltCase(case)
-    request = RowRequest(case.name, case.end_time, method, row.tol, math.inf)
-    seconds = time_alone(built, request, row, THOROUGH)[0]
+    seconds = _solo_seconds(built, method, row)
     receivers, steps = built.problem.receivers, row.steps or 1
     assert receivers is not None
     traces = _COPIES_OF_TRACES * 8 * len(receivers.indices) * len(receivers.times(case.end_time))

@@ -8,7 +8,7 @@ from typing import Any
 
 from waveint.advice.converged import Converged
 from waveint.advice.grids import GridSearch
-from waveint.advice.jobs import exact_in_time, search_method, time_and_memory
+from waveint.advice.jobs import exact_in_time, search_method, time_again, time_and_memory
 from waveint.advice.laboratory import Grid, Laboratory
 from waveint.core.integrator import Integrator
 from waveint.execution.process import Shared
@@ -20,6 +20,9 @@ _CONTENDING = 1.5
 # A method whose step is set by its accuracy is tried on grids that are finer by this factor each
 # time: they leave more of the tolerance to it.
 _FINER = 1.07
+# A shared machine is slow for seconds on end, which a timing that has settled cannot see. So the
+# candidates within this factor of the fastest take so many more turns, and each keeps its best.
+_CLOSE, _MORE_TURNS = 2.0, 2
 
 
 @dataclass
@@ -145,13 +148,29 @@ class MethodSearch:
         def timed(candidate: Candidate, figures: Sequence[float]) -> None:
             candidate.seconds, candidate.memory = figures
 
+        def timed_again(candidate: Candidate, seconds: float) -> None:
+            candidate.seconds = min(seconds, candidate.seconds or math.inf)
+
         def untimed(candidate: Candidate, reason: str) -> None:
             warn(f"{candidate.method.spec} could not be timed alone: {reason}")
 
         lab.progress("timing", 0, math.inf)
-        for candidate in (c for c in candidates if c.row.get("steps")):
-            grid, method, row = candidate.grid, candidate.method, candidate.row
-            job = partial(lab.dispatcher.job, time_and_memory, lab.case(grid), method, row)
-            key = lab.key(grid, [method], "timing", row["steps"], row["mvos"], row["output"])
-            lab.cached(key, job, partial(timed, candidate), partial(untimed, candidate))
-        lab.dispatcher.queue.run(one_at_a_time=True)
+        waiting = [c for c in candidates if c.row.get("steps")]
+        for turn in range(1 + _MORE_TURNS):
+            task, done = (time_again, timed_again) if turn else (time_and_memory, timed)
+            for candidate in waiting:
+                grid, method, row = candidate.grid, candidate.method, candidate.row
+                job = partial(lab.dispatcher.job, task, lab.case(grid), method, row)
+                figures = row["steps"], row["mvos"], row["output"]
+                key = lab.key(grid, [method], "timing", turn, *figures)
+                lab.cached(key, job, partial(done, candidate), partial(untimed, candidate))
+            lab.dispatcher.queue.run(one_at_a_time=True)
+            waiting = _close_to_the_fastest(waiting)
+
+
+def _close_to_the_fastest(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """None where the fastest has no rival."""
+    timed = [(c.seconds, c) for c in candidates if c.seconds and c.is_measured]
+    least = min((seconds for seconds, _ in timed), default=0.0)
+    close = [candidate for seconds, candidate in timed if seconds <= _CLOSE * least]
+    return close if len(close) > 1 else []
