@@ -17,7 +17,7 @@ from waveint.core.sources import Source
 from waveint.support.arrays import Array
 
 # A look costs under half an MVO, and lets Ctrl-C in between compiled calls.
-_MVOS_BETWEEN_LOOKS = 256
+MVOS_BETWEEN_LOOKS = 256
 # Unknowns times MVOs: a few seconds of work, after which a large run's progress is noted.
 _MOST_WORK_AT_ONCE = 2**32
 
@@ -42,16 +42,19 @@ class Meter:
     mvos: float = 0.0
     gave_matrix: bool = False
     """Whether the method has asked for H as a matrix, whose products nobody counts."""
-    next_look: float = _MVOS_BETWEEN_LOOKS
+    look_every: float = MVOS_BETWEEN_LOOKS
     on_charge: Callable[[float], None] | None = None
     """Sees every new count, so it must be quick."""
+
+    def __post_init__(self) -> None:
+        self.next_look = self.look_every
 
     def charge(self, mvos: float, latest: Array) -> None:
         self.mvos += mvos
         if self.on_charge:
             self.on_charge(self.mvos)
         if self.mvos >= self.next_look:
-            self.next_look = self.mvos + _MVOS_BETWEEN_LOOKS / 2
+            self.next_look = self.mvos + self.look_every / 2
             self.look(latest)
 
     def look(self, latest: Array) -> None:
@@ -189,7 +192,7 @@ class CountedOperator(_Forwarding):
     def _charged_chunks(self, program: Program, repeats: int, state: Array) -> Iterator[slice]:
         """The repeats, as many at a time as lie between two looks; each is charged once run."""
         cost = program_mvos(program)
-        mvos = min(_MVOS_BETWEEN_LOOKS, max(16, _MOST_WORK_AT_ONCE // len(state)))
+        mvos = min(self.meter.look_every, max(16, _MOST_WORK_AT_ONCE // len(state)))
         length = math.ceil(mvos / max(cost, 1))
         for first in range(0, repeats, length):
             stop = min(first + length, repeats)

@@ -11,7 +11,7 @@ import numpy as np
 
 from waveint.core.integrator import Integrator, Solver
 from waveint.core.problem import Problem
-from waveint.measure.counting import BlowUp, CountedOperator, Meter
+from waveint.measure.counting import MVOS_BETWEEN_LOOKS, BlowUp, CountedOperator, Meter
 from waveint.measure.sampling import Sampler, solve_sampled
 from waveint.results.format import Output
 from waveint.stepping.traces import Traces
@@ -57,6 +57,7 @@ class Runner:
     on_look: Callable[[float, Array], None] | None = None
     on_charge: Callable[[float], None] | None = None
     state_wanted: bool = True
+    look_every: float = MVOS_BETWEEN_LOOKS
 
     def steps(
         self,
@@ -131,7 +132,14 @@ class Runner:
     @contextmanager
     def _metered(self, run: Run, ceiling: float) -> Iterator[tuple[Problem, Meter]]:
         restart_clock()
-        meter = Meter(run.state, ceiling, self.budget, self.on_look, on_charge=self.on_charge)
+        meter = Meter(
+            run.state,
+            ceiling,
+            self.budget,
+            self.on_look,
+            look_every=self.look_every,
+            on_charge=self.on_charge,
+        )
         operator = CountedOperator(inner=self.problem.operator, meter=meter, threads=self.threads)
         # Read-only, so that a faulty method cannot spoil the runs that follow it.
         initial = self.problem.initial.view()

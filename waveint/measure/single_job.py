@@ -13,7 +13,7 @@ from waveint.core.problem import Problem
 from waveint.execution.process import PREPARATION_SECONDS
 from waveint.measure.built_case import BuiltCase
 from waveint.measure.drivers.choice import driver_for
-from waveint.measure.growth import Norms, grows
+from waveint.measure.growth import GrowthWatch
 from waveint.measure.head_start import settle
 from waveint.measure.progress import ProgressFile, expected_mvos
 from waveint.measure.running import Runner, int_if_whole
@@ -24,8 +24,6 @@ from waveint.support.errors import InputError, UnreachableError
 
 _BLOW_UP = 1e6
 _LARGE_STATE_BYTES = 2**27
-# The norms are noted whenever the MVOs have grown by this factor.
-_NOTE_EVERY = 1.03
 
 
 class Wanted(NamedTuple):
@@ -64,15 +62,9 @@ def solve(
     settle()
     if reason := driver.obstacle(problem):
         raise InputError(f"{method.name} cannot run on {case.name}: {reason}")
-    history: list[tuple[float, float, float]] = []
-
-    def note(mvos: float, state: Array) -> None:
-        if not history or mvos > _NOTE_EVERY * history[-1][0]:
-            whole = float(np.linalg.norm(state))
-            # To observe a large state is to copy much of it, at a cost in memory and seconds.
-            history.append((mvos, whole, whole if is_large else operator.observed_norm(state)))
-
-    runner = Runner(problem, _ceiling(problem), threads=threads, on_look=note)
+    watch = GrowthWatch(problem, steps, is_large)
+    runner = Runner(problem, _ceiling(problem), threads=threads)
+    runner = replace(runner, on_look=watch.look, look_every=watch.look_every)
     runner = replace(runner, record_traces=wanted.traces, state_wanted=wanted.state)
     if progress:
         runner = replace(runner, on_charge=progress.note)
@@ -95,7 +87,7 @@ def solve(
         return figures | {"status": "failed", "reason": f"it blew up; {advice}".rstrip("; ")}, {}
     # A solver spends more than their share of its MVOs on the sources.
     quiet = problem.quiet_time / case.end_time * (2 if driver.obstacle_to_a_step(problem) else 1)
-    figures["grows"] = grows([Norms(mvos / result.mvos, *rest) for mvos, *rest in history], quiet)
+    figures["grows"] = watch.saw_growth(result, quiet)
     figures["seconds"] = result.seconds
     if not result.state_waived:
         figures["norm"] = math.sqrt(operator.cell_volume) * operator.observed_norm(result.state)
