@@ -8,6 +8,7 @@ import importlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from contextvars import ContextVar
+from importlib import metadata
 
 from waveint.execution.backend import Backend
 from waveint.execution.local import LocalBackend
@@ -34,8 +35,16 @@ def early_worker() -> Iterator[Backend]:
 
 def _load_libraries() -> None:
     gc.disable()  # loading makes many objects and little garbage; `settle` ends this
-    for name in ("waveint.measure.single_job", "scipy.special", "numba"):
+    for name in (
+        "waveint.measure.single_job",
+        "numba",
+        "scipy.special",
+        "scipy.sparse",
+        "scipy.fft",
+    ):
         importlib.import_module(name)
+    for own_plugin in metadata.distribution("waveint").entry_points.select(group="waveint"):
+        own_plugin.load()
 
 
 def settle() -> None:
