@@ -21,6 +21,7 @@ class Finished(NamedTuple):
 def run_command(*words: object, cache: str | None = None, watch_memory: bool = True) -> Finished:
     peaks: dict[int, int] = {}
     environment = os.environ | ({"WAVEINT_CACHE_DIR": cache} if cache else {})
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     with tempfile.TemporaryFile("w+") as printed:
         began = time.perf_counter()
         command = [sys.executable, "-m", "waveint", *map(str, words)]

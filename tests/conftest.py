@@ -4,6 +4,8 @@ import pytest
 
 # Tests run side by side, and their matrices are too small to gain from threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Otherwise each of the hundreds of processes that the tests start compiles the source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture(scope="session", autouse=True)
