@@ -4,7 +4,7 @@ import pytest
 
 # Tests run side by side, and their matrices are too small to gain from threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# Otherwise each of the hundreds of processes that the tests start compiles the source again.
+# Otherwise each process that the tests start compiles the source again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 

@@ -49,13 +49,13 @@ def test_a_short_run_just_past_the_stability_limit_is_never_silently_wrong(metho
     method, problem = waveint.load_integrator(method), case.build()
     exact = solve(case, waveint.load_integrator("faber-auto"), None, 1, wanted, None)[1]["u"]
     warned = 0
-    for steps in range(math.ceil(problem.rectangle.im_max * case.end_time / 2), 0, -1):
+    for steps in range(math.ceil(problem.floor), 0, -1):
         figures, arrays = solve(case, method, steps, 1, wanted, None)
         if figures.get("status") == "failed":
             break
         warned += figures["grows"]
         assert figures["grows"] or distance(arrays["u"], exact) < 10
-        assert not (figures["grows"] and steps >= problem.rectangle.im_max * case.end_time / 2)
+        assert not (figures["grows"] and steps >= problem.floor)
     assert warned
 
 

@@ -6,11 +6,11 @@ import uuid
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
-from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
 
 from waveint.core.parameters import Parameters
+from waveint.support.own_plugins import own_plugins
 
 SOURCE_ATTRIBUTE = "__waveint_source__"
 """Where a module that was loaded from text keeps that text."""
@@ -61,8 +61,7 @@ def _data_digest(name: str) -> str:
 
 @cache
 def _own_packages() -> set[str]:
-    entries = metadata.distribution("waveint").entry_points.select(group="waveint")
-    return {"waveint", *(entry.module.partition(".")[0] for entry in entries)}
+    return {"waveint", *(entry.module.partition(".")[0] for entry in own_plugins())}
 
 
 def defining_packages(kinds: Iterable[type]) -> set[str]:

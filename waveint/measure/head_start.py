@@ -8,11 +8,11 @@ import importlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from contextvars import ContextVar
-from importlib import metadata
 
 from waveint.execution.backend import Backend
 from waveint.execution.local import LocalBackend
 from waveint.execution.process import Job
+from waveint.support.own_plugins import own_plugins
 
 _STARTED: ContextVar[Backend | None] = ContextVar("started", default=None)
 
@@ -43,8 +43,8 @@ def _load_libraries() -> None:
         "scipy.fft",
     ):
         importlib.import_module(name)
-    for own_plugin in metadata.distribution("waveint").entry_points.select(group="waveint"):
-        own_plugin.load()
+    for plugin in own_plugins():
+        plugin.load()
 
 
 def settle() -> None:

@@ -63,9 +63,15 @@ def solve(
     if reason := driver.obstacle(problem):
         raise InputError(f"{method.name} cannot run on {case.name}: {reason}")
     watch = GrowthWatch(problem, steps, is_large)
-    runner = Runner(problem, _ceiling(problem), threads=threads)
-    runner = replace(runner, on_look=watch.look, look_every=watch.look_every)
-    runner = replace(runner, record_traces=wanted.traces, state_wanted=wanted.state)
+    runner = Runner(
+        problem,
+        _ceiling(problem),
+        threads=threads,
+        record_traces=wanted.traces,
+        state_wanted=wanted.state,
+        on_look=watch.look,
+        look_every=watch.look_every,
+    )
     if progress:
         runner = replace(runner, on_charge=progress.note)
         progress.begin("stepping", expected_mvos(method, problem, steps, case.tol))
